@@ -1,0 +1,1 @@
+"""An agent-based simulator of housing markets in ageing societies."""

@@ -1,0 +1,1 @@
+"""The Mesa model: explicit households and the institutions that they deal with."""

@@ -1,0 +1,1 @@
+"""Life tables, fertility, projection and the readers of demographic files."""

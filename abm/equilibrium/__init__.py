@@ -1,0 +1,1 @@
+"""Steady states and transition paths for a continuum of households."""

@@ -1,0 +1,33 @@
+"""The errors and the warning that the package raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class AbmError(Exception):
+    """Base of every error whose message is written for the user."""
+
+
+class InputError(AbmError, ValueError):
+    """A setting, file or argument is wrong. The command line exits with status 2."""
+
+
+class ConvergenceError(AbmError, RuntimeError):
+    """No equilibrium was found. The command line exits with status 3."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result stands, but a numerical setting limits how far it can be trusted."""
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """Return the sentences that name the nearest valid name and list those allowed."""
+    by_folded = {option.casefold(): option for option in valid}
+    if not by_folded:
+        return "Nothing is available."
+    folded = name.casefold()
+    containing = [option for option in by_folded if folded and folded in option]
+    nearest = get_close_matches(folded, containing or by_folded, n=1, cutoff=0)[0]
+    names = list(by_folded.values())
+    listed = ", ".join(names[:30]) + (f" and {len(names) - 30} more" if len(names) > 30 else "")
+    return f"Did you mean '{by_folded[nearest]}'? Allowed: {listed}."

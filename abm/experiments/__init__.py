@@ -1,0 +1,1 @@
+"""What users ask for: run, compare, decompose, sweep and calibrate."""

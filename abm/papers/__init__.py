@@ -1,0 +1,1 @@
+"""Five published models, each solved as its authors stated it."""

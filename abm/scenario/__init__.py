@@ -1,0 +1,1 @@
+"""Typed, frozen settings, and the TOML files and overrides that fill them."""

@@ -1,0 +1,66 @@
+"""The building blocks of settings classes."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator
+
+from abm.arrays import Floats, Ints
+
+EARLIEST_YEAR, LATEST_YEAR = 0, 3000
+
+
+class Settings(BaseModel):
+    """An immutable group of settings. A field's docstring is its entry in the manual."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+def _finite_number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+        raise ValueError("it must be a number, or a table such as {2020 = 1.0, 2060 = 2.0}")
+    if abs(value) > 1e300 or not math.isfinite(value):
+        raise ValueError("it must be finite")
+    return float(value)
+
+
+def _read_schedule(value: object) -> float | dict[int, float]:
+    if not isinstance(value, dict):
+        return _finite_number(value)
+    if not value:
+        raise ValueError("the table must have at least one entry")
+    for key in value:
+        if not (str(key).isdecimal() and EARLIEST_YEAR <= int(key) <= LATEST_YEAR):
+            raise ValueError(f"'{key}' is not a whole number from {EARLIEST_YEAR} to {LATEST_YEAR}")
+    return dict(sorted((int(key), _finite_number(number)) for key, number in value.items()))
+
+
+Schedule = Annotated[float | dict[int, float], PlainValidator(_read_schedule)]
+"""A number, or a table by year (or age) that is linear between entries and flat outside them."""
+
+
+def within(default: Any, lowest: float, highest: float) -> Any:
+    """Declare a number or schedule with its default (`...` for none) and its allowed range."""
+    def check(value: Any) -> Any:
+        numbers = value.values() if isinstance(value, dict) else [value]
+        if any(number is not None and not lowest <= number <= highest for number in numbers):
+            raise ValueError(f"it must be from {lowest:,} to {highest:,}")
+        return value
+
+    field = Field(default, json_schema_extra={"range": [lowest, highest]})
+    field.metadata.append(AfterValidator(check))
+    return field
+
+
+def along(schedule: float | dict[int, float], points: Ints) -> Floats:
+    """Evaluate a schedule at each of the given years or ages."""
+    if isinstance(schedule, dict):
+        return np.interp(points, list(schedule), list(schedule.values()))
+    return np.full(np.shape(points), schedule, dtype=float)

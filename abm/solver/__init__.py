@@ -1,0 +1,1 @@
+"""Compiled kernels for life-cycle problems with discrete choices. They know no economics."""

@@ -1,0 +1,39 @@
+"""Finite Markov chains that stand in for autoregressive processes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.arrays import Floats
+
+
+@dataclass(frozen=True)
+class MarkovChain:
+    """`transition[i, j]` is the chance of state j after state i."""
+
+    states: Floats
+    transition: Floats
+
+    @property
+    def stationary(self) -> Floats:
+        """The long-run share of each state."""
+        size = len(self.states)
+        system = np.vstack([self.transition.T - np.eye(size), np.ones(size)])
+        shares = np.linalg.lstsq(system, np.eye(size + 1)[-1], rcond=None)[0].clip(0)
+        return shares / shares.sum()
+
+
+def rouwenhorst(size: int, persistence: float, spread: float) -> MarkovChain:
+    """Match an AR(1)'s persistence and unconditional standard deviation (`spread`) exactly.
+
+    The state counts how many of `size - 1` independent two-state chains are up.
+    """
+    stay = (1 + persistence) / 2
+    transition = np.empty((size, size))
+    for up in range(size):
+        chances = np.ones(1)
+        for chain in range(size - 1):
+            chances = np.convolve(chances, [1 - stay, stay] if chain < up else [stay, 1 - stay])
+        transition[up] = chances
+    reach = spread * np.sqrt(size - 1)
+    return MarkovChain(np.linspace(-reach, reach, size), transition)
