@@ -1,0 +1,74 @@
+"""Cohort-component arithmetic: one year's step, and the populations that constant rates lead to.
+
+`fertility` here is births per person of either sex, by age.
+"""
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.demography.age_patterns import MIGRATION_PATTERN
+from abm.demography.life_table import AGES
+
+_MOST_LEAVING = 0.25
+"""The largest share of one age that emigrates in a year, which keeps every cohort positive."""
+
+
+def survivors_of(people: Floats, survival: Floats) -> Floats:
+    """Return last year's people who are still alive, by their age now. Age 0 is empty."""
+    aged = np.zeros_like(people)
+    aged[..., 1:] = people[..., :-1]
+    aged[..., -1] += people[..., -1]
+    return aged * survival
+
+
+def advance(people: Floats, survival: Floats, fertility: Floats, migration_rate: float) -> Floats:
+    """Return the population a year later."""
+    later = survivors_of(people, survival)
+    later *= _migration_factors(later, migration_rate * people.sum())
+    later[0] = survival[0] * (fertility @ later)
+    return later
+
+
+def stable_population(survival: Floats, fertility: Floats, migration_rate: float) -> Floats:
+    """Return the age structure that these rates reproduce, with one person aged 0."""
+    factors = np.ones(len(AGES))
+    for _ in range(200):
+        staying = survival * factors
+        reaching = np.cumprod(staying)
+        growth = _intrinsic_growth(fertility * reaching)
+        people = reaching / reaching[0] * growth**-AGES
+        # An open group that outlasts the shrinking of the rest has no stable size.
+        people[-1] /= max(1 - staying[-1] / growth, 0.02)
+        previous = factors
+        factors = _migration_factors(survivors_of(people, survival), migration_rate * people.sum())
+        if np.abs(factors - previous).max() < 1e-14:
+            break
+    return people
+
+
+def stationary_limit(people: Floats, survival: Floats, fertility: Floats) -> Floats:
+    """Return where a closed population ends up if these rates, at replacement, last for ever.
+
+    The number of births still due to those alive is the same every year, which fixes the scale.
+    """
+    stationary = stable_population(survival, fertility, 0.0)
+    births = fertility * stationary
+    due_per_person = (births[::-1].cumsum()[::-1] - births) / stationary
+    return stationary * (due_per_person @ people) / (due_per_person @ stationary)
+
+
+def _migration_factors(stayers: Floats, migrants: float) -> Floats:
+    intensity = migrants / (MIGRATION_PATTERN @ stayers)
+    return 1 + max(intensity, -_MOST_LEAVING / MIGRATION_PATTERN.max()) * MIGRATION_PATTERN
+
+
+def _intrinsic_growth(net_births: Floats) -> float:
+    """Solve Lotka's equation for the yearly growth factor, by Newton's method on its logarithm."""
+    rate = 0.0
+    for _ in range(50):
+        discounted = net_births * np.exp(-rate * AGES)
+        step = np.log(discounted.sum()) * discounted.sum() / (AGES @ discounted)
+        rate += step
+        if abs(step) < 1e-15:
+            break
+    return float(np.exp(rate))

@@ -1,0 +1,123 @@
+"""The population by year and single age, both sexes together."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from abm.arrays import Floats, Ints
+from abm.demography.age_patterns import FEMALE_SHARE, replacement_fertility
+from abm.demography.cohorts import advance, stable_population, stationary_limit
+from abm.demography.life_table import OLDEST, life_expectancy, survival_ratios
+from abm.demography.rates import Rates, frozen_after, headline_rates, scheduled_years
+from abm.scenario.demography import Demography
+
+ADULT_AGE = 20
+DEFAULT_ADULTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Population:
+    """A projection. Ages run from 0 to 100, and 100 stands for 100 and over."""
+
+    years: Ints
+    people: Floats
+    """[year, age], in persons, always positive."""
+    survival: Floats
+    """[year, age], the chance that someone a year younger last year is alive now.
+
+    Net migration is `people[t, j] - survival[t, j] * people[t - 1, j - 1]`. At age 0 the chance
+    applies to the year's births, and at 100 to those aged 99 and those already 100 or over.
+    """
+    parent_age_shares: Floats
+    """[cohort, age], births by age of mother. Row 0 is born 100 years before the first year."""
+    life_expectancy: Floats
+    total_fertility: Floats
+    final_people: Floats
+    """[age], the stationary population that the projection tends to."""
+    final_survival: Floats
+    final_parent_age_shares: Floats
+    last_given_year: int
+    """The last year that a table or file states, and at least the first year."""
+    notes: tuple[str, ...]
+    """Which files were used for what, and what was filled in."""
+
+
+def data_years(settings: Demography) -> tuple[int, int] | None:
+    """Return the first and last year that the data files cover, or None without files."""
+    return None
+
+
+def project(
+    settings: Demography,
+    first_year: int,
+    length: int,
+    *,
+    hold_until: int | None = None,
+    known_until: int | None = None,
+) -> Population:
+    """Project the population for `length` years.
+
+    Rates hold their last stated values until the last given year, and headline paths at least
+    until `hold_until`. Then mortality stays put, while births glide to replacement and migration
+    to zero. With `known_until`, the rates of that year take the place of all later ones.
+    """
+    stated = [first_year, *scheduled_years(settings)]
+    last_given = max(stated)
+    held = max(last_given, hold_until or first_year)
+    years = np.arange(min(stated), max(first_year + length, held + settings.glide_years + 1))
+    rates = headline_rates(settings, years)
+    if known_until is not None and known_until < last_given:
+        known_until = max(known_until, first_year - 1)
+        rates = frozen_after(rates, known_until)
+        held = max(known_until, hold_until or first_year)
+    rates = _glide(rates, held, held, settings.glide_years)
+
+    survival = survival_ratios(rates.death_rates)
+    fertility = FEMALE_SHARE * rates.total_fertility[:, None] * rates.birth_pattern
+    people = _run_forward(rates, survival, fertility)
+    first = first_year - years[0]
+    people *= (settings.adults or DEFAULT_ADULTS) / people[first, ADULT_AGE:].sum()
+    settled = held + settings.glide_years - years[0]
+    final_people = stationary_limit(people[settled], survival[-1], fertility[-1])
+    shown = slice(first, first + length)
+    cohorts = np.maximum(np.arange(first - OLDEST, first + length), 0)
+    return Population(
+        years=years[shown],
+        people=people[shown],
+        survival=survival[shown],
+        parent_age_shares=_shares(fertility * people)[cohorts],
+        life_expectancy=life_expectancy(rates.death_rates[shown]),
+        total_fertility=rates.total_fertility[shown],
+        final_people=final_people,
+        final_survival=survival[-1],
+        final_parent_age_shares=_shares(fertility[-1] * final_people),
+        last_given_year=last_given,
+        notes=(),
+    )
+
+
+def _glide(rates: Rates, births_from: int, migration_from: int, duration: int) -> Rates:
+    """Take fertility to replacement and migration to zero, in straight lines."""
+    births_done = np.clip((rates.years - births_from) / duration, 0, 1)
+    migration_done = np.clip((rates.years - migration_from) / duration, 0, 1)
+    replacement = replacement_fertility(rates.birth_pattern, rates.death_rates)
+    return replace(
+        rates,
+        total_fertility=(1 - births_done) * rates.total_fertility + births_done * replacement,
+        migration_rate=(1 - migration_done) * rates.migration_rate,
+    )
+
+
+def _run_forward(rates: Rates, survival: Floats, fertility: Floats) -> Floats:
+    people = np.empty_like(survival)
+    for row, year in enumerate(rates.years):
+        vital = survival[row], fertility[row], rates.migration_rate[row]
+        if year in rates.counted:
+            people[row] = rates.counted[year]
+        else:
+            people[row] = advance(people[row - 1], *vital) if row else stable_population(*vital)
+    return people
+
+
+def _shares(births: Floats) -> Floats:
+    return births / births.sum(axis=-1, keepdims=True)

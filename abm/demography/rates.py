@@ -1,0 +1,65 @@
+"""The vital rates of each year, from the settings."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from abm.arrays import Floats, Ints
+from abm.demography.age_patterns import model_birth_pattern, replacement_fertility
+from abm.demography.life_table import close_at_oldest, model_death_rates
+from abm.scenario.demography import Demography
+from abm.scenario.fields import along
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Rates for consecutive years, each holding its last stated value to the end."""
+
+    years: Ints
+    death_rates: Floats
+    """[year, age]"""
+    birth_pattern: Floats
+    """[year, age], the share of total fertility at each age of mother."""
+    total_fertility: Floats
+    migration_rate: Floats
+    """Net migrants per person."""
+    counted: dict[int, Floats] = field(default_factory=dict)
+    """People by age, in the years for which files give them."""
+
+
+def scheduled_years(settings: Demography) -> list[int]:
+    """Return every year that a headline table names."""
+    schedules = (
+        settings.life_expectancy,
+        settings.total_fertility,
+        settings.net_reproduction,
+        settings.age_at_birth,
+        settings.migration_rate,
+    )
+    return [year for schedule in schedules if isinstance(schedule, dict) for year in schedule]
+
+
+def headline_rates(settings: Demography, years: Ints) -> Rates:
+    """Scale the model schedules to the headline paths."""
+    death_rates = close_at_oldest(model_death_rates(along(settings.life_expectancy, years)))
+    pattern = model_birth_pattern(along(settings.age_at_birth, years))
+    if settings.total_fertility is not None:
+        fertility = along(settings.total_fertility, years)
+    else:
+        reproduction = along(settings.net_reproduction or 1.0, years)
+        fertility = reproduction * replacement_fertility(pattern, death_rates)
+    migration = along(settings.migration_rate, years) / 1000
+    return Rates(years, death_rates, pattern, fertility, migration)
+
+
+def frozen_after(rates: Rates, year: int) -> Rates:
+    """Return the rates expected by someone who takes those of `year` to last."""
+    rows = np.clip(np.minimum(rates.years, year) - rates.years[0], 0, None)
+    return Rates(
+        rates.years,
+        rates.death_rates[rows],
+        rates.birth_pattern[rows],
+        rates.total_fertility[rows],
+        rates.migration_rate[rows],
+        {when: people for when, people in rates.counted.items() if when <= year},
+    )
