@@ -23,7 +23,7 @@ def panels(title: str, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Ax
     return figure, grid
 
 
-def add_legend(figure: Figure, columns: int = 4) -> None:
+def add_legend(figure: Figure, columns: int = 4, marker_scale: float = 1) -> None:
     """Put one legend under the panels, clear of the data, with each label once."""
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
@@ -35,4 +35,5 @@ def add_legend(figure: Figure, columns: int = 4) -> None:
         loc="outside lower center",
         ncols=columns,
         frameon=False,
+        markerscale=marker_scale,
     )

@@ -53,7 +53,7 @@ def _pivoted(rows: pd.DataFrame, labels: list[str], across: str) -> pd.DataFrame
     cells: dict[tuple[str, ...], dict[str, str]] = {}
     for row in rows.to_dict("records"):
         line = cells.setdefault(tuple(str(row[label]) for label in labels), {})
-        line[str(row[across])] = f"{_cell(row['model'], digits=4)} ({_cell(row['value'])})"
+        line[str(row[across])] = f"{_cell(row['model'], digits=4)} ({_cell(float(row['value']))})"
     lines = [dict(zip(labels, key, strict=True)) | line for key, line in cells.items()]
     return pd.DataFrame(lines, columns=[*labels, *map(str, rows[across].unique())])
 
