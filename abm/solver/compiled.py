@@ -22,7 +22,9 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 # No "nnan" or "ninf": kernels use infinities as bounds.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}}
+_compile: Any = functools.partial(
+    numba.njit, nogil=True, error_model="numpy", fastmath={"contract", "nsz", "arcp"}
+)
 
 
 def kernel(function: Function) -> Function:
@@ -40,12 +42,12 @@ def allocating_kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small helper into each kernel that calls it."""
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, _compile(forceinline=True, _nrt=False)(function))
 
 
 def _cached(function: Function, **options: bool) -> Function:
     with _cache_folder(Path(inspect.getfile(function)).parent):
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
+        return cast(Function, _compile(cache=True, **options)(function))
 
 
 @contextmanager

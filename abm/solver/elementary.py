@@ -1,0 +1,87 @@
+"""Logarithms, exponentials and utility written in plain arithmetic, so that loops vectorise.
+
+Numba's own `log` and `exp` are calls into the C library, one number at a time.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+
+from abm.arrays import Floats
+from abm.solver.compiled import inlined
+
+intrinsic: Any = extending.intrinsic
+
+_LOG_2 = 0.6931471805599453
+_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+# Adding this to a small number leaves the nearest integer in the low bits of the sum.
+_ROUNDER = 6755399441055744.0
+_ROUNDER_BITS = 0x4338000000000000
+
+
+@intrinsic
+def _bits(typing_context: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.IntType(64))
+
+    return types.int64(types.float64), generate
+
+
+@intrinsic
+def _from_bits(typing_context: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.DoubleType())
+
+    return types.float64(types.int64), generate
+
+
+@inlined
+def log(x: float) -> float:
+    """Return the natural logarithm of a positive, normal number, to within 1e-13."""
+    # x = 2**e * m with m near 1, and log(m) = 2 artanh(s).
+    e = (_bits(x) - _ROOT_HALF_BITS + (1023 << 52) >> 52) - 1023
+    m = _from_bits(_bits(x) - (e << 52))
+    s = (m - 1.0) / (m + 1.0)
+    q = s * s
+    series = 2 / 9 + q * (2 / 11 + q * (2 / 13 + q * (2 / 15)))
+    series = 2.0 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * series)))
+    return (_from_bits(e + _ROUNDER_BITS) - _ROUNDER) * _LOG_2 + s * series
+
+
+@inlined
+def exp(x: float) -> float:
+    """Return the exponential, to a relative 1e-12, with the argument held within +-700."""
+    x = -700.0 if x < -700.0 else x
+    x = 700.0 if x > 700.0 else x
+    # x = e log(2) + r with r small.
+    shifted = x * (1 / _LOG_2) + _ROUNDER
+    r = x - (shifted - _ROUNDER) * _LOG_2
+    series = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800))))
+    series = 1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * series)))))
+    return series * _from_bits(_bits(shifted) - _ROUNDER_BITS + 1023 << 52)
+
+
+@inlined
+def utility(consumption: float, risk_aversion: float) -> tuple[float, float]:
+    """Return CRRA utility, which is zero at a consumption of 1, and its slope."""
+    if risk_aversion == 1.0:
+        return log(consumption), 1.0 / consumption
+    power = exp((1.0 - risk_aversion) * log(consumption))
+    return (power - 1.0) / (1.0 - risk_aversion), power / consumption
+
+
+@inlined
+def add_utility(consumption: Floats, risk_aversion: float, value: Floats, slope: Floats) -> None:
+    """Add each consumption's utility to `value`, and its marginal utility to `slope`."""
+    # The same loop twice, so that neither has a branch inside it.
+    if risk_aversion == 1.0:
+        for i in range(len(consumption)):
+            level, marginal = utility(consumption[i], 1.0)
+            value[i] += level
+            slope[i] += marginal
+    else:
+        for i in range(len(consumption)):
+            level, marginal = utility(consumption[i], risk_aversion)
+            value[i] += level
+            slope[i] += marginal

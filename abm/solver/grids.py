@@ -1,0 +1,54 @@
+"""Asset grids, finding a place on them, and lotteries between their points."""
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.solver.compiled import inlined
+
+# The sizes beyond which steps grow in proportion to the amount, in the grid's own units.
+_SAVINGS_SCALE, _DEBT_SCALE = 0.25, 1.5
+
+
+def asset_grid(points: int, max_debt: float, max_savings: float) -> Floats:
+    """Return a rising grid, densest near zero, with zero on it twice: returns have a kink there."""
+    below = round(0.4 * points)
+    debt = _DEBT_SCALE * np.sinh(np.linspace(np.arcsinh(-max_debt / _DEBT_SCALE), 0, below))
+    steps = np.linspace(0, np.arcsinh(max_savings / _SAVINGS_SCALE), points - below)
+    return np.concatenate([debt, _SAVINGS_SCALE * np.sinh(steps)])
+
+
+@inlined
+def segment_near(points: Floats, x: float, guess: int) -> int:
+    """Return the last segment of `points` that starts at or below `x`, walking from a guess."""
+    k = guess
+    while k < len(points) - 2 and points[np.uint64(k + 1)] <= x:
+        k += 1
+    while k > 0 and points[np.uint64(k)] > x:
+        k -= 1
+    return k
+
+
+@inlined
+def segment_of(points: Floats, x: float) -> int:
+    """Return the same segment as `segment_near`, by bisection without branches."""
+    k, remaining = 0, len(points) - 1
+    while remaining > 1:
+        half = remaining >> 1
+        k += half * (points[np.uint64(k + half)] <= x)
+        remaining -= half
+    return k
+
+
+@inlined
+def share_along(points: Floats, k: int, x: float) -> float:
+    """Return how far `x` lies along segment `k`, from 0 to 1."""
+    low, high = points[np.uint64(k)], points[np.uint64(k + 1)]
+    return min(max((x - low) / (high - low), 0.0), 1.0) if high > low else 0.0
+
+
+@inlined
+def add_lottery(masses: Floats, k: int, share: float, mass: float) -> None:
+    """Split `mass` between the ends of segment `k`, keeping its mean position."""
+    upper = mass * share
+    masses[np.uint64(k)] += mass - upper
+    masses[np.uint64(k + 1)] += upper

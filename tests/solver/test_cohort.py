@@ -1,0 +1,205 @@
+"""The solver against a closed form, and against brute force where values are not concave."""
+
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+
+from abm.solver.backward import CHANCE, PLACE, SLOPE, VALUE
+from abm.solver.cohort import CohortSolver
+from abm.solver.envelope import ONSET, PLAN_ROWS, best_saving, between, make_plan
+from abm.solver.forward import record_layout
+from abm.solver.grids import asset_grid, segment_of
+from abm.solver.problem import Choice, Terms, make_menu
+
+
+def crra(consumption, risk_aversion):
+    safe = np.maximum(consumption, 1e-12)
+    power = 1 - risk_aversion
+    return np.where(consumption > 0, (safe**power - 1) / power if power else np.log(safe), -1e30)
+
+
+def terms_for(menu, years, **given):
+    """Terms for `years` years of life and a closing row that nobody survives."""
+    rows, types, states = years + 1, len(menu.transition), len(menu.first)
+    shapes = dict.fromkeys(Terms._fields, ())
+    shapes |= dict.fromkeys(["resale", "keep"], (states,))
+    shapes |= dict.fromkeys(["income", "saving_price"], (types,))
+    shapes |= dict.fromkeys(["payment", "utility"], (len(menu.target),))
+    shapes |= dict.fromkeys(["floor", "debt_price"], (types, states))
+    terms = Terms(
+        **{name: np.zeros((rows, *shape)) + given.get(name, 0) for name, shape in shapes.items()}
+    )
+    terms.survival[-1] = 0
+    return terms
+
+
+def solved(menu, terms):
+    solver = CohortSolver(menu, len(terms.survival))
+    solver.solve(terms, range(len(terms.survival)))
+    return solver
+
+
+@pytest.mark.parametrize("risk_aversion", [1.0, 2.0])
+def test_life_cycle_without_risk_matches_the_closed_form(risk_aversion):
+    # Income comes at the start, so no bound binds, and consumption grows at a constant rate.
+    years, discount, gross = 30, 0.96, 1.05
+    grid = asset_grid(200, 1, 40)
+    menu = make_menu(
+        grid, [False], [Choice(0, 0, 0)], np.eye(1), taste_scale=0.1, risk_aversion=risk_aversion
+    )
+    terms = terms_for(menu, years, discount=discount, survival=1, saving_price=1 / gross)
+    terms.income[:] = 1e-6
+    solver = solved(menu, terms)
+
+    wealth = grid[grid > 1]
+    growth = (discount * gross) ** (np.arange(years) / risk_aversion)
+    first = wealth / (growth / gross ** np.arange(years)).sum()
+    value = crra(np.outer(first, growth), risk_aversion) @ discount ** np.arange(years)
+    found = solver.now[0, :, 0, 0][:, grid > 1]
+    np.testing.assert_allclose(found[SLOPE] ** (-1 / risk_aversion), first, rtol=1e-4)
+    np.testing.assert_allclose(found[VALUE], value, rtol=1e-3, atol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_envelope_finds_the_global_optimum_above_any_bound(seed):
+    rng = np.random.default_rng(seed)
+    steps = rng.uniform(-2, 5, 4)
+
+    def value(a):
+        return 3 * np.log(a + 5) + 0.15 * np.tanh((a[:, None] - steps) * 6).sum(axis=1)
+
+    def surplus(cash, a):
+        return crra(cash - a * np.where(a < 0, 0.92, 0.98), 1) + value(a)
+
+    grid, plan = asset_grid(600, 3, 8), np.zeros((PLAN_ROWS, 600))
+    slope = (value(grid + 1e-6) - value(grid - 1e-6)) / 2e-6
+    make_plan(plan, grid, 0, value(grid), slope, 0.92, 0.98, 1.0)
+    for bound, room in zip(rng.uniform(-3, 4, 300), rng.uniform(0.5, 9, 300), strict=True):
+        cash = bound + room
+        k, t, _ = best_saving(plan, grid, cash, bound, segment_of(plan[ONSET], cash), 1.0)
+        saving = between(grid, k, t)
+        assert saving >= bound - 1e-12
+        best = surplus(cash, np.linspace(bound, 8, 8000)).max()
+        assert surplus(cash, np.array([saving]))[0] > best - 1e-4
+
+
+def housing_problem(risk_aversion, taste_scale):
+    """Rent or own for four years, while the price falls, so that older loans and default matter."""
+    choices = [
+        Choice(0, 0, 0),
+        Choice(0, 1, 2),
+        Choice(1, 1, 0, keeps_loan=True),
+        Choice(1, 0, 1),
+        Choice(1, 0, 1, writes_off=True),
+    ]
+    menu = make_menu(
+        asset_grid(500, 3, 8),
+        [False, True],
+        choices,
+        np.array([[0.8, 0.2], [0.3, 0.7]]),
+        taste_scale=taste_scale,
+        risk_aversion=risk_aversion,
+        bequest_weight=6.0,
+        bequest_shift=1.0,
+        reluctance=np.array([0.0, 0.1]),
+        event_odds=np.array([2.0, 3.0]),
+    )
+    price = np.array([[3.0], [2.4], [2.0], [2.2], [2.5]])
+    terms = terms_for(
+        menu,
+        4,
+        discount=0.93,
+        survival=0.95,
+        resale=price * [0, 0.95],
+        mixing=0.7,
+        windfall_chance=0.1,
+        windfall=0.6,
+        event_chance=0.2,
+        income=np.array([0.8, 1.5]),
+        payment=price * [-0.05, -1.04, -0.02, 0.9, -0.05],
+        utility=np.array([0, 0.3, 0.4, -0.1, -1.0]),
+        floor=price[:, :, None] * np.array([[0, -0.5], [0, -0.8]]),
+        keep=0.9,
+        saving_price=0.98,
+        debt_price=0.94,
+    )
+    return menu, terms, choices
+
+
+def brute_force(menu, terms, choices):
+    """Try every saving on a dense grid, with no first-order condition. Return each year's value."""
+    a, gamma, scale = np.linspace(-3, 8, 1101), menu.risk_aversion, menu.taste_scale
+    now, values = np.zeros((2, 2, len(a))), []
+    for row in range(3, -1, -1):
+        alive, lucky, mixing = terms.survival[row + 1], 0.1, 0.7
+        lifted = np.apply_along_axis(lambda value: np.interp(a + 0.6, a, value), 2, now)
+        chain = mixing * menu.transition + (1 - mixing) * np.eye(2)
+        living = np.einsum("kn,nsa->ksa", chain, (1 - lucky) * now + lucky * lifted)
+        glow = 6 * crra(1 + np.maximum(a + terms.resale[row + 1][:, None], 0), gamma)
+        ahead = 0.93 * (alive * living + (1 - alive) * glow)
+        options = np.full((2, 2, 3, len(a)), -1e30)
+        for kind in range(2):
+            for index, (origin, target, option, keeps, writes_off) in enumerate(choices):
+                carried = a * (not writes_off)
+                cash = terms.income[row, kind] + terms.payment[row, index] + carried
+                bound = np.minimum(terms.floor[row, kind, target], 0.9 * keeps * carried)
+                saving = np.maximum(a, bound[:, None])
+                spent = cash[:, None] - saving * np.where(saving < 0, 0.94, 0.98)
+                best = (crra(spent, gamma) + np.interp(saving, a, ahead[kind, target])).max(axis=1)
+                best += terms.utility[row, index] - 0.1 * kind * (option > 0)
+                best[writes_off & (a + terms.resale[row, origin] >= 0)] = -1e30
+                options[kind, origin, option] = np.maximum(options[kind, origin, option], best)
+        eased = np.log([[1, 2, 2], [1, 3, 3]])[:, :, None]
+        calm, stirred = (logsumexp(options / scale + gain, axis=2) for gain in (0, eased))
+        now = scale * (0.8 * calm + 0.2 * stirred)
+        values.insert(0, now)
+    return a, values
+
+
+@pytest.mark.parametrize(("risk_aversion", "taste_scale"), [(1.0, 0.02), (2.0, 0.1)])
+def test_values_and_slopes_match_brute_force(risk_aversion, taste_scale):
+    menu, terms, choices = housing_problem(risk_aversion, taste_scale)
+    solver = solved(menu, terms)
+    dense, values = brute_force(menu, terms, choices)
+    for year in (0, 2):
+        for state, lowest in [(0, 0.02), (1, -2.9)]:
+            inside = (menu.grid > lowest) & (menu.grid < 5)
+            for kind in range(2):
+                found = solver.now[year, :, kind, state][:, inside]
+                value = values[year][kind, state]
+                slope = np.interp(menu.grid[inside], dense, np.gradient(value, dense))
+                error = abs(found[VALUE] - np.interp(menu.grid[inside], dense, value))
+                # Both grids blur a kink, by about their step times the jump in slope.
+                assert error.mean() < 5e-4
+                assert error.max() < 1e-2
+                assert np.quantile(abs(found[SLOPE] - slope), 0.9) < 0.02
+
+
+def test_an_older_loan_adds_its_multiplier_to_the_slope():
+    menu, terms, _ = housing_problem(1.0, 0.02)
+    terms.payment[:, 3:] = -50  # neither sale nor default, so the older loan must be kept
+    now = solved(menu, terms).now[0, :, 0, 1]
+    beyond_limit = (menu.grid > -2.9) & (menu.grid < -1.9)
+    value, slope = now[:, beyond_limit]
+    differences = np.diff(value) / np.diff(menu.grid[beyond_limit])
+    assert (differences > 0.999 * np.minimum(slope[1:], slope[:-1])).all()
+    assert (differences < 1.001 * np.maximum(slope[1:], slope[:-1])).all()
+    consumption = 0.8 - 0.06 + menu.grid[beyond_limit] * (1 - 0.9 * 0.94)
+    assert (slope < 0.7 / consumption).all()
+
+
+def test_distribution_keeps_its_mass_and_the_mean_saving():
+    menu, terms, _ = housing_problem(1.0, 0.1)
+    solver, layout = solved(menu, terms), record_layout(menu)
+    opening, records = np.zeros_like(solver.closing[0]), np.zeros((5, layout.size))
+    opening[:, 0, 300] = opening[:, 1, 20] = 0.25
+    solver.push(terms, range(5), opening, records)
+
+    np.testing.assert_allclose(solver.closing[:4].sum(axis=(1, 2, 3)), 1, atol=1e-6)
+    np.testing.assert_allclose(records[:4, layout.flows : layout.saved].sum(axis=1), 1, atol=1e-6)
+    saving = 0
+    for choice, origin in enumerate([0, 0, 1, 1, 1]):
+        policy = solver.policy[1, :, :, menu.slots_from[choice] : menu.slots_from[choice + 1]]
+        masses = solver.facing[1, :, origin, menu.first[origin] :][:, : policy.shape[-1]]
+        saving += (masses * policy[CHANCE] * np.interp(policy[PLACE], range(500), menu.grid)).sum()
+    assert records[1, layout.saved :].sum() == pytest.approx(saving)
