@@ -26,13 +26,12 @@ def side_by_side(comparison: pd.DataFrame, keys: Sequence[str], across: str | No
         title = f"Table {name}" if keys[0] == "table" else str(name)
         ours = rows[rows["model"].notna()]
         if across is None or ours.empty:
-            shown = (rows if ours.empty else ours)[[*labels, "value", "model"]]
-            body = shown.rename(columns={"value": "published", "model": "ours"})
+            body = _listed(rows if ours.empty else ours, labels)
         else:
             title += f": ours (published), by {across}"
             body = _pivoted(ours, labels, across)
         if ours.empty and comparison["model"].notna().any():
-            blocks.append(f"{title}: {len(rows)} published figures, none of them ours to compute")
+            blocks.append(f"{title}: {len(rows)} published figures, not recomputed")
         else:
             blocks.append(f"{title}\n{_aligned(body)}")
     return "\n\n".join(blocks)
@@ -47,6 +46,13 @@ def titled_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
             yield f"{title}\n{lines}"
         else:
             yield f"{title}: {len(table):,} rows, saved as {name}.csv"
+
+
+def _listed(rows: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+    headings = {"value": "published", "model": "ours"}
+    if "model_std_error" in rows and rows["model_std_error"].notna().any():
+        headings |= {"std_error": "published_error", "model_std_error": "our_error"}
+    return rows[[*labels, *headings]].rename(columns=headings)
 
 
 def _pivoted(rows: pd.DataFrame, labels: list[str], across: str) -> pd.DataFrame:

@@ -1,0 +1,19 @@
+"""Feinstein and McFadden (1989): when the elderly move, and whether some are simply stayers."""
+
+from abm.papers.feinstein.heterogeneity import HeterogeneityTest, lm2_test, rejection_rates
+from abm.papers.feinstein.panel import Mobility, mobility
+from abm.papers.feinstein.parameters import Parameters
+from abm.papers.feinstein.probits import Probit, published_probit
+from abm.papers.feinstein.report import PAPER
+
+__all__ = [
+    "PAPER",
+    "HeterogeneityTest",
+    "Mobility",
+    "Parameters",
+    "Probit",
+    "lm2_test",
+    "mobility",
+    "published_probit",
+    "rejection_rates",
+]
