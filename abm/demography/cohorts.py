@@ -31,7 +31,7 @@ def advance(people: Floats, survival: Floats, fertility: Floats, migration_rate:
 
 def stable_population(survival: Floats, fertility: Floats, migration_rate: float) -> Floats:
     """Return the age structure that these rates reproduce, with one person aged 0."""
-    factors = np.ones(len(AGES))
+    factors = np.ones_like(survival)
     for _ in range(200):
         staying = survival * factors
         reaching = np.cumprod(staying)
@@ -55,6 +55,17 @@ def stationary_limit(people: Floats, survival: Floats, fertility: Floats) -> Flo
     births = fertility * stationary
     due_per_person = (births[::-1].cumsum()[::-1] - births) / stationary
     return stationary * (due_per_person @ people) / (due_per_person @ stationary)
+
+
+def cohort_corrections(ratios: Floats, years_before: int) -> Floats:
+    """Return factors [year, age] that resize earlier years' cohorts by their `ratios` at a count.
+
+    The very old are too few to tell their cohorts' sizes, so they take the ratio of those in
+    their eighties, as do cohorts that have died out.
+    """
+    age_at_count = AGES + np.arange(years_before, 0, -1)[:, None]
+    trusted = np.append(ratios[:90], np.exp(np.log(ratios[80:90]).mean()))
+    return np.interp(age_at_count, np.append(AGES[:90], 95), trusted)
 
 
 def _migration_factors(stayers: Floats, migrants: float) -> Floats:

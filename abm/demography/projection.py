@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.arrays import Floats, Ints
 from abm.demography.age_patterns import FEMALE_SHARE, replacement_fertility
-from abm.demography.cohorts import advance, stable_population, stationary_limit
+from abm.demography.cohorts import advance, cohort_corrections, stable_population, stationary_limit
 from abm.demography.life_table import OLDEST, life_expectancy, survival_ratios
 from abm.demography.rates import Rates, frozen_after, headline_rates, scheduled_years
 from abm.scenario.demography import Demography
@@ -44,7 +44,11 @@ class Population:
 
 def data_years(settings: Demography) -> tuple[int, int] | None:
     """Return the first and last year that the data files cover, or None without files."""
-    return None
+    if not settings.data:
+        return None
+    from abm.demography.file_rates import covered_years  # readers load only when needed
+
+    return covered_years(settings)
 
 
 def project(
@@ -61,22 +65,23 @@ def project(
     until `hold_until`. Then mortality stays put, while births glide to replacement and migration
     to zero. With `known_until`, the rates of that year take the place of all later ones.
     """
-    stated = [first_year, *scheduled_years(settings)]
+    stated = [first_year, *scheduled_years(settings), *(data_years(settings) or ())]
     last_given = max(stated)
     held = max(last_given, hold_until or first_year)
     years = np.arange(min(stated), max(first_year + length, held + settings.glide_years + 1))
-    rates = headline_rates(settings, years)
-    if known_until is not None and known_until < last_given:
-        known_until = max(known_until, first_year - 1)
-        rates = frozen_after(rates, known_until)
-        held = max(known_until, hold_until or first_year)
-    rates = _glide(rates, held, held, settings.glide_years)
-
-    survival = survival_ratios(rates.death_rates)
-    fertility = FEMALE_SHARE * rates.total_fertility[:, None] * rates.birth_pattern
-    people = _run_forward(rates, survival, fertility)
+    given, held_from_files = _given_rates(settings, years)
+    glide_starts = [last_given if from_files else held for from_files in held_from_files]
+    rates = _glide(given, glide_starts, settings.glide_years)
+    survival, fertility, people = _run_forward(rates)
     first = first_year - years[0]
-    people *= (settings.adults or DEFAULT_ADULTS) / people[first, ADULT_AGE:].sum()
+    scale = _scale(given, people, first, settings.adults)
+
+    if known_until is not None and known_until < last_given:
+        expected = max(known_until, hold_until or first_year)
+        glide_starts = [last_given if from_files else expected for from_files in held_from_files]
+        rates = _glide(frozen_after(given, known_until, people), glide_starts, settings.glide_years)
+        survival, fertility, people = _run_forward(rates)
+    people *= scale
     settled = held + settings.glide_years - years[0]
     final_people = stationary_limit(people[settled], survival[-1], fertility[-1])
     shown = slice(first, first + length)
@@ -92,12 +97,22 @@ def project(
         final_survival=survival[-1],
         final_parent_age_shares=_shares(fertility[-1] * final_people),
         last_given_year=last_given,
-        notes=(),
+        notes=given.notes,
     )
 
 
-def _glide(rates: Rates, births_from: int, migration_from: int, duration: int) -> Rates:
-    """Take fertility to replacement and migration to zero, in straight lines."""
+def _given_rates(settings: Demography, years: Ints) -> tuple[Rates, tuple[bool, bool]]:
+    """Return the rates before any glide, and whether births and migration end with the files."""
+    if not settings.data:
+        return headline_rates(settings, years), (False, False)
+    from abm.demography.file_rates import rates_from_files
+
+    return rates_from_files(settings, years)
+
+
+def _glide(rates: Rates, starts: list[int], duration: int) -> Rates:
+    """Take fertility to replacement and migration to zero, each from its own start."""
+    births_from, migration_from = starts
     births_done = np.clip((rates.years - births_from) / duration, 0, 1)
     migration_done = np.clip((rates.years - migration_from) / duration, 0, 1)
     replacement = replacement_fertility(rates.birth_pattern, rates.death_rates)
@@ -108,15 +123,32 @@ def _glide(rates: Rates, births_from: int, migration_from: int, duration: int) -
     )
 
 
-def _run_forward(rates: Rates, survival: Floats, fertility: Floats) -> Floats:
+def _run_forward(rates: Rates) -> tuple[Floats, Floats, Floats]:
+    """Return survival, births per person and people, each by year and age."""
+    survival = survival_ratios(rates.death_rates)
+    fertility = FEMALE_SHARE * rates.total_fertility[:, None] * rates.birth_pattern
     people = np.empty_like(survival)
+    first_count = min(rates.counted, default=None)
     for row, year in enumerate(rates.years):
         vital = survival[row], fertility[row], rates.migration_rate[row]
+        if row and year == first_count:
+            projected = advance(people[row - 1], *vital)
+            people[:row] *= cohort_corrections(rates.counted[year] / projected, row)
         if year in rates.counted:
             people[row] = rates.counted[year]
         else:
             people[row] = advance(people[row - 1], *vital) if row else stable_population(*vital)
-    return people
+    return survival, fertility, people
+
+
+def _scale(rates: Rates, people: Floats, first: int, adults: float | None) -> float:
+    """Return the factor that puts a projection in persons."""
+    if rates.counted:
+        return 1.0
+    if rates.known_total:
+        year, total = rates.known_total
+        return float(total / people[year - rates.years[0]].sum())
+    return float((adults or DEFAULT_ADULTS) / people[first, ADULT_AGE:].sum())
 
 
 def _shares(births: Floats) -> Floats:

@@ -24,7 +24,10 @@ class Rates:
     migration_rate: Floats
     """Net migrants per person."""
     counted: dict[int, Floats] = field(default_factory=dict)
-    """People by age, in the years for which files give them."""
+    """People by age, in the years for which they are known rather than projected."""
+    known_total: tuple[int, float] | None = None
+    """A year and its total population, from a file without ages."""
+    notes: tuple[str, ...] = ()
 
 
 def scheduled_years(settings: Demography) -> list[int]:
@@ -43,23 +46,30 @@ def headline_rates(settings: Demography, years: Ints) -> Rates:
     """Scale the model schedules to the headline paths."""
     death_rates = close_at_oldest(model_death_rates(along(settings.life_expectancy, years)))
     pattern = model_birth_pattern(along(settings.age_at_birth, years))
-    if settings.total_fertility is not None:
-        fertility = along(settings.total_fertility, years)
-    else:
-        reproduction = along(settings.net_reproduction or 1.0, years)
-        fertility = reproduction * replacement_fertility(pattern, death_rates)
+    fertility = headline_fertility(settings, years, pattern, death_rates)
     migration = along(settings.migration_rate, years) / 1000
     return Rates(years, death_rates, pattern, fertility, migration)
 
 
-def frozen_after(rates: Rates, year: int) -> Rates:
-    """Return the rates expected by someone who takes those of `year` to last."""
-    rows = np.clip(np.minimum(rates.years, year) - rates.years[0], 0, None)
+def headline_fertility(
+    settings: Demography, years: Ints, birth_pattern: Floats, death_rates: Floats
+) -> Floats:
+    """Return total fertility, from whichever of its two measures the settings give."""
+    if settings.total_fertility is not None:
+        return along(settings.total_fertility, years)
+    reproduction = along(settings.net_reproduction or 1.0, years)
+    return reproduction * replacement_fertility(birth_pattern, death_rates)
+
+
+def frozen_after(rates: Rates, year: int, people: Floats) -> Rates:
+    """Return what someone expects who knows `people` until `year`, and takes its rates to last."""
+    last = max(year - rates.years[0], 0)
+    rows = np.minimum(np.arange(len(rates.years)), last)
     return Rates(
         rates.years,
         rates.death_rates[rows],
         rates.birth_pattern[rows],
         rates.total_fertility[rows],
         rates.migration_rate[rows],
-        {when: people for when, people in rates.counted.items() if when <= year},
+        dict(zip(rates.years[: last + 1].tolist(), people, strict=False)),
     )

@@ -1,17 +1,94 @@
 """Settings for births, deaths and migration."""
 
-from typing import Self
+from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from abm.scenario.fields import Schedule, Settings, within
+
+Sex = Literal["female", "male", "both"]
+Measure = Literal[
+    "death_rate",
+    "death_probability",
+    "survivors",
+    "life_expectancy",
+    "deaths",
+    "fertility_rate",
+    "fertility_share",
+    "total_fertility",
+    "age_at_birth",
+    "births",
+    "population",
+    "migrants",
+    "migration_rate",
+]
+Unit = Literal[
+    "persons",
+    "thousands",
+    "ten_thousands",
+    "millions",
+    "per_person",
+    "per_hundred",
+    "per_thousand",
+    "per_ten_thousand",
+    "per_hundred_thousand",
+]
+
+
+class FileHints(Settings):
+    """What a data file does not say for itself. The reader asks for a hint when it needs one."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    measure: Measure | None = None
+    """What the numbers are."""
+
+    unit: Unit | None = None
+    """The unit of the numbers."""
+
+    sex: Sex | None = None
+    """Whom the file covers, if no row or column says."""
+
+    year: int | None = within(None, 1600, 2299)
+    """The year that the file is for, if no row or column says."""
+
+    age_column: int | str | None = None
+    """The column of ages, by its heading or its number from 1."""
+
+    year_column: int | str | None = None
+    """The column of years, by its heading or its number from 1."""
+
+    value_column: int | str | None = None
+    """The one column of values to read, by its heading or its number from 1."""
+
+    female_label: str | None = None
+    """The file's label for women."""
+
+    male_label: str | None = None
+    """The file's label for men."""
+
+    where: dict[str, str] = Field(default_factory=dict)
+    """Labels that a row must have, by column heading, such as `{Variant = "High"}`."""
+
+    sheet: str | None = None
+    """The one sheet of a workbook to read."""
+
+    encoding: str | None = None
+    """The encoding of a text file, such as `cp1250`."""
+
+    separator: Literal[",", ";", "\t", "|", " "] | None = None
+    """What separates the cells of a text file. A space stands for any gap."""
+
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
 
 
 class Demography(Settings):
     """The population: headline paths, data files, or some of each.
 
     A table may start before the first year. The population is then projected from its earliest
-    entry, so that the run opens with the age structure which that history leaves.
+    entry, so that the run opens with the age structure which that history leaves. Files take
+    the place of the headline paths that they cover, except for entries after their last year.
     """
 
     life_expectancy: Schedule = within(76.0, 25, 110)
@@ -40,6 +117,9 @@ class Demography(Settings):
 
     country: str | None = None
     """The country to take from files that hold several: its name, or its code in the file."""
+
+    hints: dict[str, FileHints] = Field(default_factory=dict)
+    """Help for the reader, by file name less its extension, or under `all` for every file."""
 
     @model_validator(mode="after")
     def _one_measure_of_fertility(self) -> Self:

@@ -1,0 +1,197 @@
+"""Decide what each column of a block is for, from its heading and its contents."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from abm.demography.reading import vocabulary as words
+from abm.demography.reading.blocks import SECTIONS, Block
+from abm.demography.reading.labels import read_age, read_period
+from abm.demography.reading.numbers import looks_numeric, marks_missing
+from abm.demography.reading.problems import NeedsHint
+from abm.demography.reading.vocabulary import fold
+from abm.errors import InputError, suggest
+from abm.scenario.demography import FileHints, Sex
+
+_SEX_CODES: dict[str, Sex] = {
+    **dict.fromkeys(["f", "w", "v", "k", "2"], "female"),
+    **dict.fromkeys(["m", "h", "1"], "male"),
+    **dict.fromkeys(["b", "mf", "0", "3", "9", "persons", "people", "all persons"], "both"),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    labels: list[str]
+    sample: list[str]
+    """Distinct filled cells, in the order in which they appear."""
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.labels) or f"column {self.index + 1}"
+
+    @property
+    def heading(self) -> str:
+        return fold(" ".join(self.labels))
+
+    @property
+    def is_numeric(self) -> bool:
+        stated = [cell for cell in self.sample if not marks_missing(cell)]
+        return sum(map(looks_numeric, stated)) >= max(len(stated) / 2, 1)
+
+
+@dataclass(frozen=True)
+class Roles:
+    every: list[Column]
+    age: Column | None
+    year: Column | None
+    sex: Column | None
+    places: list[Column]
+    qualifiers: list[Column]
+    """Other columns of text, such as the variant, the indicator or the unit."""
+    values: list[Column]
+
+
+def assign_roles(block: Block, hints: FileHints) -> Roles:
+    """Give each column at most one role. Headings are trusted only where the contents agree."""
+    every = [
+        Column(index, labels, _sample(block, index)) for index, labels in enumerate(block.headings)
+    ]
+    free = [column for column in every if column.sample]
+
+    def claim(column: Column | None) -> Column | None:
+        free[:] = [other for other in free if other is not column]
+        return column
+
+    chosen = claim(find_column(every, hints.value_column, "value_column"))
+    age = claim(find_column(every, hints.age_column, "age_column"))
+    year = claim(find_column(every, hints.year_column, "year_column") or _year_column(free))
+    sex = claim(_sex_column(free, hints))
+    places = [column for column in free if _is_place(column)]
+    free = [column for column in free if column not in places]
+    age = age or claim(_age_column(free, len(block.rows)))
+    values = [chosen] if chosen else [column for column in free if column.is_numeric]
+    qualifiers = [column for column in free if not column.is_numeric]
+    return Roles(every, age, year, sex, places, qualifiers, values)
+
+
+def find_column(columns: list[Column], wanted: str | int | None, hint: str) -> Column | None:
+    """Return the column that a hint names by its heading or by its number from 1."""
+    if wanted is None:
+        return None
+    for column in columns:
+        if fold(str(wanted)) in (fold(column.name), *map(fold, column.labels)):
+            return column
+    if isinstance(wanted, int) and 1 <= wanted <= len(columns) - len(SECTIONS):
+        return columns[wanted - 1]
+    names = [column.name for column in columns if column.sample]
+    raise InputError(f"the hint {hint} names no column: '{wanted}'. {suggest(str(wanted), names)}")
+
+
+def read_sex(label: str, hints: FileHints, beside: frozenset[str] = frozenset()) -> Sex | None:
+    """Read a label that stands for a sex. `beside` holds the folded labels used with it."""
+    folded = fold(label)
+    if hints.female_label is not None and folded == fold(hints.female_label):
+        return "female"
+    if hints.male_label is not None and folded == fold(hints.male_label):
+        return "male"
+    if folded == "m" and "h" in beside:  # hombres and mujeres
+        return "female"
+    if folded in beside and folded in _SEX_CODES:
+        return _SEX_CODES[folded]
+    return words.sex_named(label) or ("both" if words.is_total(label) else None)
+
+
+def _sample(block: Block, index: int) -> list[str]:
+    spread = block.rows[:: len(block.rows) // 3001 + 1]
+    return list(dict.fromkeys(row[index] for _, row in block.rows[:300] + spread if row[index]))
+
+
+def _year_column(columns: list[Column]) -> Column | None:
+    dated = [
+        column
+        for column in columns
+        if sum(bool(read_period(cell)) for cell in column.sample) >= 0.6 * len(column.sample)
+        and not words.BOOKKEEPING.search(column.heading)
+    ]
+    periods = [column for column in dated if not words.COHORT.search(column.heading)]
+    if dated and not periods:
+        raise InputError(
+            f"'{dated[0].name}' holds years of birth. Give a table by calendar year instead."
+        )
+    named = [column for column in periods if words.YEAR_HEADING.search(column.heading)]
+    if named or any(read_period(label) for column in columns for label in column.labels):
+        return next(iter(named), None)
+    unnamed = [column for column in periods if not _heads_values(column)]
+    return _only(unnamed, "years", "year_column")
+
+
+def _age_column(columns: list[Column], row_count: int) -> Column | None:
+    named, spelled, counted = [], [], []
+    for column in columns:
+        ages = [age for age in map(read_age, column.sample) if age]
+        if len(ages) < 0.6 * len(column.sample):
+            continue
+        is_bookkeeping = words.BOOKKEEPING.search(column.heading) and column.is_numeric
+        starts = sorted({age.start for age in ages})
+        steps = [later - earlier for earlier, later in pairwise(starts)]
+        is_regular = len(steps) >= 4 and sum(s in (1, 4, 5, 10) for s in steps) >= 0.9 * len(steps)
+        if any(words.AGE_HEADING.search(fold(label)) for label in column.labels[-2:]):
+            if not is_bookkeeping and not _heads_values(column):
+                named.append(column)
+        elif is_regular and not column.is_numeric:
+            spelled.append(column)
+        elif is_regular and not is_bookkeeping and not _heads_values(column):
+            numbers_the_rows = starts[0] <= 1 and len(starts) == row_count and not column.labels
+            if starts[0] != 1 and not (numbers_the_rows and len(columns) > 2):
+                counted.append(column)
+    return next(iter(named + spelled), None) or _only(counted, "ages", "age_column")
+
+
+def _heads_values(column: Column) -> bool:
+    """Say whether the lowest heading shows that a column holds data, however its cells look."""
+    label = "".join(column.labels[-1:])
+    if not column.is_numeric:
+        return False
+    if words.AGE_HEADING.search(fold(label)):
+        return words.measure_named(label) == "age_at_birth" or read_age(label) is not None
+    return bool(
+        words.measure_named(label)
+        or words.sex_named(label)
+        or words.is_total(label)
+        or words.PLAIN_VALUE.fullmatch(fold(label))
+        or read_period(label)
+        or read_age(label)
+    )
+
+
+def _only(columns: list[Column], what: str, hint: str) -> Column | None:
+    if len(columns) > 1:
+        names = " or ".join(f"'{column.name}'" for column in columns[:4])
+        raise NeedsHint(f"the {what} could be in {names}.", hint, str(columns[0].index + 1))
+    return next(iter(columns), None)
+
+
+def _sex_column(columns: list[Column], hints: FileHints) -> Column | None:
+    found = []
+    for column in columns:
+        is_named = words.SEX_HEADING.search(fold("".join(column.labels[-1:])))
+        if words.BOOKKEEPING.search(column.heading) or (column.is_numeric and not is_named):
+            continue
+        labels = frozenset(map(fold, column.sample))
+        if len(labels) > 6 or any(map(words.measure_named, column.sample)):
+            continue
+        sexes = {read_sex(cell, hints, labels) for cell in column.sample}
+        is_spelled = any(map(words.sex_named, column.sample)) and None not in sexes
+        if is_spelled or {"female", "male"} <= sexes or (is_named and not _heads_values(column)):
+            found.append(column)
+    return min(found, key=lambda column: column.is_numeric, default=None)
+
+
+def _is_place(column: Column) -> bool:
+    heading = fold("".join(column.labels[-1:]))
+    if not words.PLACE_HEADING.search(heading) or words.NOT_A_PLACE.search(heading):
+        return False
+    if column.is_numeric:
+        return words.BOOKKEEPING.search(heading) is not None or "iso" in heading
+    return not any(map(words.measure_named, column.sample))

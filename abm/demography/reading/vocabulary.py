@@ -1,0 +1,201 @@
+# ruff: noqa: RUF001
+"""The words that tables use, in the languages of the larger statistical offices.
+
+Patterns apply to `fold`ed text: lower case, with no accents or punctuation.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from abm.scenario.demography import Measure, Sex, Unit
+
+
+@lru_cache(maxsize=16_384)
+def fold(text: str) -> str:
+    """Reduce a label to plain lower-case words, splitting `camelCase`."""
+    spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", " ", text).casefold().replace("ł", "l")
+    letters = (c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+|[%‰]", unicodedata.normalize("NFC", "".join(letters))))
+
+
+def _words(whole: str, anywhere: str = "") -> re.Pattern[str]:
+    """Match the first alternatives as whole words, and the second inside words too."""
+    return re.compile(rf"\b(?:{whole})\b" + (f"|{anywhere}" if anywhere else ""))
+
+
+AGE_HEADING = _words(
+    r"^x$|ages?|age ?(group|grp|class)|alter\w*|edad(es)?|eta|idade|leeftijd|alder|ika|wieku?|vek"
+    r"|yas|возраст",
+    "年齢|年龄|연령|나이",
+)
+YEAR_HEADING = _words(
+    r"years?|yr|time|period[oe]?|date|jahre?|zeit\w*|stichtag|annees?|anos?|anno|jaar|perioden"
+    r"|ar|vuosi|rok|yil|годы?",
+    "年次|年份|年度|西暦|^年$|연도|시점",
+)
+SEX_HEADING = _words(
+    r"sex[eo]?|gender|geschlecht|sesso|geslacht|kon|kjønn|køn|sukupuoli|plec|пол", "性別|性别|성별"
+)
+PLACE_HEADING = _words(
+    r"^name$|country|location|loc|geo|geography|region|area|iso ?[23]?|entity|economy|land|staat"
+    r"|pays|pais|paese|kraj|страна",
+    "国名|国家|地域|국가",
+)
+NOT_A_PLACE = _words("type|parent|level")
+BOOKKEEPING = _words(
+    r"id|codes?|index|notes?|span|interval|end|mid|flags?|revision|order|type|last|updated?"
+    r"|decimals|unnamed"
+)
+COHORT = _words(
+    r"cohorts?|year of birth|birth year|generation|geburtsjahr\w*|annee de naissance", "kohorte"
+)
+TOTAL = _words(
+    r"totale?|totaal|totalt|all|all ages|t|insgesamt|zusammen|gesamt|ensemble|tous( ages)?"
+    r"|todas las edades|ogolem|razem|celkem|yhteensa|i alt|всего|総数|合計|合计|总计|計|계|전체"
+)
+MAIN_VARIANT = _words(
+    r"estimates?|(medium|median|principal|main|central|baseline)( variant| projection)?[ \d]*"
+    r"|complet|no"
+)
+PLAIN_VALUE = _words(
+    r"(obs )?values?|number|count|persons|people|rates?|wert|anzahl|valeur|nombre|valore?|waarde"
+    r"|wartosc|値|значение"
+)
+OPEN_AGE = _words(
+    r"over|older|above|more|plus|ge|gte|mehr|alter$|ab|mas|piu|oltre|mais|ouder|meer|wiecej"
+    r"|старше|более",
+    r"以上|이상|\bge\d",
+)
+UNDER_AGE = _words(
+    r"under|less than|below|lt|unter|moins|menos|menor(es)?|meno|jonger|ponizej|до",
+    r"未満|미만|\blt\d",
+)
+AND_UNDER_AGE = _words(r"(and|or) (under|less|younger)|und junger|ou moins|le", r"以下|이하|\ble\d")
+INFANT = _words(r"infants?|under one|less than one")
+
+SEXES: dict[Sex, re.Pattern[str]] = {
+    "both": _words(
+        r"both( sexes)?|btsx|ambos( sexos)?|deux sexes|beide geschlechter|оба пола", "bltper|男女"
+    ),
+    "female": _words(
+        r"females?|wom[ae]n|fmle|weiblich\w*|frauen|femmes?|feminin[oe]?|mujer(es)?|femmine|donne"
+        r"|mulher(es)?|vrouwen|kvinn?[oe]r|naiset|kobiety|zeny|kadin|женщины",
+        "fltper|(?<!男)女|여자|여성",
+    ),
+    "male": _words(
+        r"males?|m[ae]n|mle|m\w{0,2}nnlich\w*|manner|hommes?|masculino?|hombres?|varones|maschi"
+        r"|uomini|home[mn]s?|mannen|menn|mænd|miehet|mezczyzni|muzi|erkek|мужчины",
+        "mltper|男(?!女)|남자|남성",
+    ),
+}
+
+_CHANCE = r"(probabili\w+|prob|risk|chance|quotients?|riesgo)"
+_DEATH = r"(deaths?|dying|mortali\w+|deces|muerte|morte)"
+_RATE = r"(rates?|taux|tasas?|tass[oi]|taxas?)"
+_MIGRATION = r"(net ?migra\w+|migra\w+)"
+
+MEASURES: dict[Measure, re.Pattern[str]] = {  # the more specific wording comes first
+    "age_at_birth": _words(
+        r"mac|mean ages? (of \w+ )?at (birth|child\w+)|agemoth|age moyen a l accouchement",
+        r"mab\b(?! ?40)",
+    ),
+    "fertility_share": _words(r"(percent\w*|%) (of )?(asfr|age specific fertility)\w*|pasfr"),
+    "total_fertility": _words(
+        r"total fertility|totferrt|zusammengefasste geburtenziffer|indic\w+ co[nyj]+\w+ de fec\w+",
+        r"tfr(?! ?40)|合計特殊出生率|总和生育率|합계출산율",
+    ),
+    "fertility_rate": _words(
+        r"fertility|frate|birth rates?|births per|fecondit[ea]|fecundidade?|plodnosci|рождаемости",
+        "asfr|geburtenziffer|fertilitat|fruchtbarkeit|vruchtbaarheid|fruktsamhet|出生率|生育率|출산율",
+    ),
+    "death_probability": _words(
+        rf"n?q ?x|{_CHANCE} (\w+ )?{_DEATH}|{_DEATH} {_CHANCE}|probdeath|prawdopodobienstwo zgonu",
+        "sterbewahrscheinlichkeit|sterftekans|dodsrisk|死亡確率|死亡概率|사망확률",
+    ),
+    "death_rate": _words(
+        rf"n?m ?x|{_DEATH} ?{_RATE}|{_RATE} (\w+ ){{0,2}}{_DEATH}|deaths per|asdr|asmr",
+        "sterberate|sterbeziffer|死亡率|사망률",
+    ),
+    "survivors": _words(
+        r"l ?x|survivors|surviving to|uberlebende|survivants|supervivientes|sopravviventi", "生存数"
+    ),
+    "life_expectancy": _words(
+        r"e ?[x0]|lex|life ?exp\w*|expectation of life|esperan[cz][ea] de vi\w+|speranza di vita",
+        "lebenserwartung|levensverwachting|平均余命|平均寿命|预期寿命|기대수명",
+    ),
+    "migration_rate": _words(rf"cnmr\w*|{_MIGRATION} {_RATE}|{_RATE} (\w+ ){{0,2}}{_MIGRATION}"),
+    "migrants": _words(rf"{_MIGRATION}|net number of migrants", "wanderungssaldo|純移動"),
+    "deaths": _words(
+        r"deaths|magec|gestorbene|sterbefalle|deces|defunciones|decessi|morti|obitos|zgony|doda",
+        "死亡数|死亡人数|사망자",
+    ),
+    "births": _words(
+        r"births(proj)?|fasec|\w*geborene|geburten|naissances|nacimientos|nascite|nascimentos",
+        "出生数|出生人数|출생아",
+    ),
+    "population": _words(
+        r"pop(proj|male|female|total)?|populations?|pjan\w*|exposures?|residents|inhabitants"
+        r"|poblacion|popolazione|populacao|ludnosc|folkmangd|vaesto|nufus|население|населения",
+        "bevolkerung|einwohner|bevolking|befolkning|人口|인구",
+    ),
+}
+COUNTS: tuple[Measure, ...] = ("population", "deaths", "births", "migrants")
+_NOT_ABOUT_THE_TABLE = re.compile(
+    r"world population prospects|population division|human (mortality|fertility) database"
+    r"|\bpop db\b|per [\d ]+(population|inhabitants|residents|(live )?births)"
+)
+_OTHER_MEASURE = _words(
+    r"(crude|infant|general|neonatal|maternal|standardi[sz]ed) (?!net)\w+|density|growth|ratio"
+    r"|change|projection of households|tfr ?40|mab ?40"
+)
+
+UNITS: dict[Unit, re.Pattern[str]] = {
+    "per_hundred_thousand": _words(r"(per|je|pro|pour|por|na) 100 ?000", "10万[対人]"),
+    "per_ten_thousand": _words(r"(per|je|pro|pour|por|na) 10 ?000"),
+    "per_thousand": _words(
+        r"(per|je|pro|pour|por|na|на) (cada )?(1 ?000|thousand|mille?|mil|tausend)|promille",
+        "‰|千対",
+    ),
+    "per_hundred": _words(
+        r"(per|je|pro|pour|por) (100|hundred)|(?<!\d )(per ?cent\w*|prozent)", r"(?<!\d )%"
+    ),
+    "millions": _words(r"millions?|millionen|mio|millones|milioni", "百万"),
+    "ten_thousands": _words("ten thousands?", "万人"),
+    "thousands": _words(
+        r"thousands?|ths|(in|x) 1 ?000s?|1 ?000s|(?<!\d )000s?|1 ?000 (persons|people)|^1 ?000$"
+        r"|tausend|tsd|milliers|miles|migliaia|milhares|tys|тыс",
+        "千人|천명",
+    ),
+    "persons": _words(r"in persons|unit persons|^persons$|^number$|^nr$|^anzahl$"),
+}
+
+
+@lru_cache(maxsize=4096)
+def measure_named(text: str) -> Measure | None:
+    """Return the one measure that a heading, title or file name speaks of."""
+    folded = _NOT_ABOUT_THE_TABLE.sub(lambda found: "per" * found[0].startswith("per"), fold(text))
+    if _OTHER_MEASURE.search(folded) or re.search(r"\bn?L ?\(?x", text):  # Lx is not lx
+        return None
+    found = [measure for measure, pattern in MEASURES.items() if pattern.search(folded)]
+    if not found or (found[0] in COUNTS and len(found) > 1):
+        return None
+    return found[0]
+
+
+@lru_cache(maxsize=4096)
+def sex_named(text: str) -> Sex | None:
+    """Return the sex that a text speaks of. Naming each of them counts as both."""
+    found = [sex for sex, pattern in SEXES.items() if pattern.search(fold(text))]
+    return "both" if len(found) > 1 else next(iter(found), None)
+
+
+@lru_cache(maxsize=4096)
+def unit_named(text: str) -> Unit | None:
+    """Return the unit that a text states."""
+    return next((unit for unit, pattern in UNITS.items() if pattern.search(fold(text))), None)
+
+
+def is_total(text: str) -> bool:
+    """Say whether a label stands for all categories together."""
+    return TOTAL.fullmatch(fold(text)) is not None
