@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from abm.arrays import Floats
 
@@ -37,3 +38,14 @@ def rouwenhorst(size: int, persistence: float, spread: float) -> MarkovChain:
         transition[up] = chances
     reach = spread * np.sqrt(size - 1)
     return MarkovChain(np.linspace(-reach, reach, size), transition)
+
+
+def tauchen(expected: Floats, states: Floats, shock: float) -> Floats:
+    """Return the chance that each `expected` value, plus a normal shock, is nearest each state.
+
+    This is Tauchen's (1986) transition matrix. `shock` is a standard deviation. The rising `states`
+    need not be those that gave `expected`, so a grid can widen with age.
+    """
+    borders = (states[:-1] + states[1:]) / 2
+    below = ndtr((borders - expected[:, np.newaxis]) / shock)
+    return np.diff(below, prepend=0.0, append=1.0)
