@@ -93,7 +93,7 @@ def _roughness(log_ratios: Floats) -> tuple[sparse.csr_array, Floats]:
 
 
 def _factorise(matrix: sparse.csr_array) -> Floats:
-    """Return the banded Cholesky factor of a matrix that links only years which are close together."""
+    """Return the banded Cholesky factor of a matrix that links only nearby years."""
     lower = sparse.tril(matrix, format="coo")
     bands = np.zeros(((lower.row - lower.col).max() + 1, matrix.shape[0]), order="F")
     bands[lower.row - lower.col, lower.col] = lower.data

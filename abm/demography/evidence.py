@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
@@ -38,9 +39,13 @@ class Evidence:
     """Net, over the whole of each period, as are `deaths` and `births`."""
     deaths: dict[Period, float] = field(default_factory=dict)
     births: dict[Period, float] = field(default_factory=dict)
-    sources: dict[str, list[str]] = field(default_factory=dict)
-    """The files behind each of the fields above."""
+    sources: dict[str, dict[Period, list[str]]] = field(default_factory=dict)
+    """For each of the fields above, the files that each period was read from."""
     notes: list[str] = field(default_factory=list)
+
+    def files(self, name: str) -> list[str]:
+        """Return the files behind one field."""
+        return list(dict.fromkeys(chain.from_iterable(self.sources.get(name, {}).values())))
 
 
 def weigh(series: Sequence[Series], sex: Sex = "both") -> Evidence:
@@ -105,8 +110,8 @@ class _Pool:
             if values:
                 taken[period] = join_sexes(*values) if join_sexes and values[1:] else values[0]
                 covered.add(int(period.middle))
-                sources = self.evidence.sources.setdefault(name, [])
-                sources[:] = dict.fromkeys(sources + [series.source for series in chosen])
+                sources = self.evidence.sources.setdefault(name, {})
+                sources[period] = [series.source for series in chosen]
         return dict(sorted(taken.items()))
 
     def totals(self, measure: Measure) -> dict[Period, float]:
@@ -234,7 +239,7 @@ def _rates_from_counts(pool: _Pool, evidence: Evidence) -> list[Series]:
         found = _Pool(pool.series, sex, scratch).take(
             measure, [measure], lambda series, period: series.profiles[period], _add, True
         )
-        return found, " and ".join(scratch.sources.get(measure, []))
+        return found, " and ".join(scratch.files(measure))
 
     def divided(measure: Measure, sex: Sex, people: dict[Period, Profile]) -> dict[Period, Profile]:
         by_year = {int(period.middle): profile for period, profile in people.items()}

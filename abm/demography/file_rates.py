@@ -100,7 +100,7 @@ def _read(sources: tuple[Source, ...], choices: str) -> Evidence:
     series, notes = read_tables(sources, settings.country, settings.hints)
     evidence = weigh(series)
     evidence.notes = notes + evidence.notes
-    used = {name for use in _used(evidence) for name in evidence.sources.get(use, [])}
+    used = {name for use in _used(evidence) for name in evidence.files(use)}
     unused = [
         name
         for name in dict.fromkeys(item.source for item in series)
@@ -129,8 +129,8 @@ def _used(evidence: Evidence) -> list[str]:
 def _describe(evidence: Evidence, settings: Demography) -> list[str]:
     notes = []
     for name in _used(evidence):
-        periods = list(getattr(evidence, name))
-        if files := evidence.sources.get(name):
+        periods = sorted(evidence.sources.get(name, {}))
+        if files := evidence.files(name):
             span = Period(periods[0].first, periods[-1].last)
             between = len({int(period.middle) for period in periods}) <= span.last - span.first
             filled = "; years in between are interpolated" if between and periods[1:] else ""
@@ -154,7 +154,8 @@ def _describe(evidence: Evidence, settings: Demography) -> list[str]:
             value = (
                 "" if isinstance(schedule, dict) else f" = {1 if schedule is None else schedule:g}"
             )
-            notes.append(f"The files do not replace demography.{name}{value}.")
+            when = ", outside the counted years" if profiles and name != "life_expectancy" else ""
+            notes.append(f"In place of a file, demography.{name}{value} applies{when}.")
         elif _later(schedule, figures):
             notes.append(f"After {max(figures).last}, demography.{name} continues the files.")
         elif schedule != Demography.model_fields[name].default:

@@ -1,6 +1,7 @@
 """Find the tables on a sheet: each is a title, a header of one or more rows, and a body."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 
 from abm.demography.reading.cells import Sheet
@@ -49,7 +50,7 @@ def find_blocks(sheet: Sheet) -> list[Block]:
     drafts, last_data = [_Draft()], list[str]()
     for index, row in enumerate(rows):
         draft, cells = drafts[-1], row[1]
-        if _is_data(cells, rows[index + 1 : index + 4]):
+        if _is_data(cells, rows[index + 1 : index + 4], bool(draft.body)):
             draft.body.append(row)
             last_data = cells
         elif not draft.body:
@@ -64,7 +65,8 @@ def find_blocks(sheet: Sheet) -> list[Block]:
     return blocks
 
 
-def is_role_heading(cell: str) -> bool:
+@lru_cache(maxsize=4096)
+def _is_role_heading(cell: str) -> bool:
     """Say whether a cell is the heading of ages, years, sexes or places."""
     roles = (AGE_HEADING, YEAR_HEADING, SEX_HEADING, PLACE_HEADING)
     return len(fold(cell).split()) <= 3 and any(role.search(fold(cell)) for role in roles)
@@ -84,32 +86,42 @@ def _unpack_keys(rows: list[Row]) -> list[Row]:
 
 
 def _first_filled(cells: list[str]) -> int:
-    return next(index for index, cell in enumerate(cells) if cell)
+    return 0 if cells[0] else next(index for index, cell in enumerate(cells) if cell)
 
 
 def _is_lone(cells: list[str]) -> bool:
-    return _first_filled(cells) == len(cells) - 1
+    return not any(cells[:-1])
 
 
-def _is_data(cells: list[str], below: list[Row]) -> bool:
+def _is_data(cells: list[str], below: list[Row], follows_data: bool) -> bool:
     if _is_lone(cells):
         return False
     if not any(map(looks_numeric, cells)):
         return bool(cells[0]) and marks_missing(cells[-1])
+    if follows_data and cells[0] and not (_is_corner(cells[0]) or sex_named(cells[0])):
+        return True
     return not (_is_year_axis(cells, below) or _is_age_axis(cells))
 
 
+def _is_corner(cell: str) -> bool:
+    return _is_role_heading(cell) and not (read_age(cell) or read_period(cell))
+
+
 def _is_year_axis(cells: list[str], below: list[Row]) -> bool:
-    """Say whether the row's numbers are all years, and head columns of something else."""
-    if not all(read_period(cell) for cell in cells if looks_numeric(cell)):
+    """Say whether the row's numbers are years that head columns, and not counts near 2,000."""
+    if not below or not all(read_period(cell) for cell in cells if looks_numeric(cell)):
         return False
-    if read_period(cells[0]) or (read_age(cells[0]) and len(cells[0].split()) != 2):
+    if any(map(_is_corner, cells)):
+        return True
+    if any(
+        read_age(cell) for cell in cells if len(cell) < 12 or not AGE_HEADING.search(fold(cell))
+    ):
         return False
     columns = [index for index, cell in enumerate(cells) if looks_numeric(cell)]
-    if len(columns) > 1 and not read_age(cells[0]):
+    if not cells[0] and len(columns) > 1:
         return True
     under = [row[columns[0]] for _, row in below if len(row) > columns[0]]
-    return not read_age(cells[0]) and not any(map(read_period, under[:1]))
+    return columns[0] > 0 and not (under and all(map(read_period, under)))
 
 
 def _is_age_axis(cells: list[str]) -> bool:
@@ -153,7 +165,7 @@ def _build(sheet: Sheet, draft: _Draft) -> Block:
     if header:
         _check_overhang(body, max(map(len, header)))
     title = [", ".join(filter(None, cells)) for _, cells in above[:start]]
-    title += [cells[0] for cells in header[:-1] if cells[0] and not is_role_heading(cells[0])]
+    title += [cells[0] for cells in header[:-1] if cells[0] and not _is_role_heading(cells[0])]
     headings = _headings(header, width) + [[name] for name in SECTIONS]
     return Block(sheet, title, headings, _with_sections(body, width))
 
@@ -162,14 +174,14 @@ def _is_subheading(cells: list[str], first_number: int) -> bool:
     """Say whether a row just above the data belongs to the body rather than to the header."""
     if _is_lone(cells) and (read_period(cells[-1]) or sex_named(cells[-1])):
         return len(cells) <= 2
-    return len(cells) <= max(first_number, 1) and not any(map(is_role_heading, cells))
+    return len(cells) <= max(first_number, 1) and not any(map(_is_role_heading, cells))
 
 
 def _is_header(cells: list[str], is_lowest: bool) -> bool:
     """Tell a header row from a title, which commas may have cut into cells."""
     if len(cells) == 1:
-        return is_lowest and is_role_heading(cells[0])
-    if is_lowest or len(cells[0].split()) < 2 or is_role_heading(cells[0]):
+        return is_lowest and _is_role_heading(cells[0])
+    if is_lowest or len(cells[0].split()) < 2 or _is_role_heading(cells[0]):
         return True
     return sum(bool(read_period(cell) or sex_named(cell)) for cell in cells[1:]) >= 2 and (
         not all(cells) or len(cells) > 3

@@ -26,6 +26,7 @@ from abm.errors import InputError
 
 MOST_BYTES = 250_000_000
 MOST_COLUMNS = 5_000
+MOST_CELLS = 50_000_000
 
 _SAMPLE_LINES = 2_000
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -108,8 +109,7 @@ def _workbook(content: bytes) -> list[tuple[str, list[list[str]]]]:
 
     try:
         if content.startswith(b"PK"):
-            members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-            _check_size(sum(member.file_size for member in members), allowance=4)  # XML is wordy
+            _check_archive(zipfile.ZipFile(io.BytesIO(content)))
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
         return [
@@ -122,6 +122,21 @@ def _workbook(content: bytes) -> list[tuple[str, list[list[str]]]]:
         raise InputError(
             f"it is not a workbook that can be opened ({error}). Unzip an archive first."
         ) from None
+
+
+def _check_archive(archive: zipfile.ZipFile) -> None:
+    """Refuse a workbook that would fill the memory, as one stray cell far from the rest can."""
+    _check_size(sum(member.file_size for member in archive.infolist()), allowance=4)  # XML is wordy
+    for name in archive.namelist():
+        with archive.open(name) as member:
+            corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', member.read(4096))
+        if corner:
+            columns = sum((code - 64) * 26**place for place, code in enumerate(corner[1][::-1]))
+            if columns * int(corner[2]) > MOST_CELLS:
+                raise InputError(
+                    f"a sheet reaches cell {(corner[1] + corner[2]).decode()}, over the limit of "
+                    f"{MOST_CELLS:,} cells."
+                )
 
 
 def _as_text(value: object) -> str:
@@ -180,7 +195,7 @@ def _find_separator(lines: Sequence[str]) -> str:
     aligned = sum(
         all(looks_numeric(word) or not re.search("[,;|]", word) for word in line.split())
         and sum(map(looks_numeric, line.split())) > 1
-        and not re.search(r"[^\W\d]", line)
+        and not re.search(r"[^\W\d]|,\s|\s,", line)
         for line in sample
     )
     if scores[best] <= score(None) / 4 or (best == "," and aligned > len(sample) / 2):
@@ -229,9 +244,9 @@ def _split_at_spaces(lines: Sequence[str]) -> list[list[str]]:
 
 @lru_cache(maxsize=65_536)  # also lets repeated labels share their memory
 def _clean(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell)
-    cell = " ".join(cell.translate(_DASHES | _INVISIBLE).split())
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFKC", cell).translate(_DASHES | _INVISIBLE)
+    cell = " ".join(cell.split())
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell[:500]
 
 

@@ -1,5 +1,7 @@
 """Decide what each column of a block is for, from its heading and its contents."""
 
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -23,8 +25,8 @@ _SEX_CODES: dict[str, Sex] = {
 class Column:
     index: int
     labels: list[str]
-    sample: list[str]
-    """Distinct filled cells, in the order in which they appear."""
+    sample: Counter[str]
+    """How often each filled cell appears, in the first rows and others spread through the rest."""
 
     @property
     def name(self) -> str:
@@ -38,6 +40,11 @@ class Column:
     def is_numeric(self) -> bool:
         stated = [cell for cell in self.sample if not marks_missing(cell)]
         return sum(map(looks_numeric, stated)) >= max(len(stated) / 2, 1)
+
+    def mostly(self, read: Callable[[str], object]) -> bool:
+        """Say whether most of the cells can be read in some way."""
+        readable = sum(count for cell, count in self.sample.items() if read(cell))
+        return readable >= 0.6 * self.sample.total()
 
 
 @dataclass(frozen=True)
@@ -102,17 +109,16 @@ def read_sex(label: str, hints: FileHints, beside: frozenset[str] = frozenset())
     return words.sex_named(label) or ("both" if words.is_total(label) else None)
 
 
-def _sample(block: Block, index: int) -> list[str]:
+def _sample(block: Block, index: int) -> Counter[str]:
     spread = block.rows[:: len(block.rows) // 3001 + 1]
-    return list(dict.fromkeys(row[index] for _, row in block.rows[:300] + spread if row[index]))
+    return Counter(row[index] for _, row in block.rows[:300] + spread if row[index])
 
 
 def _year_column(columns: list[Column]) -> Column | None:
     dated = [
         column
         for column in columns
-        if sum(bool(read_period(cell)) for cell in column.sample) >= 0.6 * len(column.sample)
-        and not words.BOOKKEEPING.search(column.heading)
+        if column.mostly(read_period) and not words.BOOKKEEPING.search(column.heading)
     ]
     periods = [column for column in dated if not words.COHORT.search(column.heading)]
     if dated and not periods:
@@ -129,11 +135,10 @@ def _year_column(columns: list[Column]) -> Column | None:
 def _age_column(columns: list[Column], row_count: int) -> Column | None:
     named, spelled, counted = [], [], []
     for column in columns:
-        ages = [age for age in map(read_age, column.sample) if age]
-        if len(ages) < 0.6 * len(column.sample):
+        if not column.mostly(read_age):
             continue
         is_bookkeeping = words.BOOKKEEPING.search(column.heading) and column.is_numeric
-        starts = sorted({age.start for age in ages})
+        starts = sorted({age.start for age in map(read_age, column.sample) if age})
         steps = [later - earlier for earlier, later in pairwise(starts)]
         is_regular = len(steps) >= 4 and sum(s in (1, 4, 5, 10) for s in steps) >= 0.9 * len(steps)
         if any(words.AGE_HEADING.search(fold(label)) for label in column.labels[-2:]):

@@ -111,7 +111,7 @@ def read_tables(
 def explain(error: InputError, path: Path) -> InputError:
     """Return the error with the file's name and, where a hint would help, how to give it."""
     message = f"{path}: {error}"
-    if isinstance(error, NeedsHint):
+    if isinstance(error, NeedsHint) and error.hint:
         setting = f"demography.hints.{_hint_key(path.name)}.{error.hint}"
         message += f" To settle it, use --set {setting}={error.example}"
     return InputError(message)
@@ -180,7 +180,7 @@ def _read_table(path: Path, country: str | None, hints: FileHints) -> Table:
     found = [_series(items, sex, path.name, reading) for (_, sex), items in alike.items()]
     series = [item for item in found if item is not None]
     if not series:
-        raise Unrecognised("it has no usable values by age or year.", "measure", "MEASURE")
+        raise Unrecognised("it has no usable values by age or year.")
     return Table(series, reading.country or titled, reading.notes)
 
 
@@ -197,7 +197,7 @@ def _observe_sheets(sheets: list[Sheet], reading: Reading) -> None:
                 failures.append((block, error))
     failures.sort(key=lambda failure: -len(failure[0].rows))
     if not reading.observations:
-        nothing = Unrecognised("no table of numbers was found in it.", "separator", '";"')
+        nothing = Unrecognised("no table of numbers was found in it.")
         raise failures[0][1] if failures else nothing
     for block, problem in failures:
         if len(block.rows) > 2:

@@ -106,7 +106,7 @@ def observe(block: Block, reading: Reading) -> None:
         )
     if not roles.year and context.period and not any(m.period for _, m in headed):
         reading.notes.append("its years come from a title, a name or a hint")
-    rows, country = select_rows(block, roles, hints, reading.wanted_country)
+    rows, country = select_rows(block, roles, hints, reading.wanted_country, reading.notes)
     reading.country = reading.country or country
     reading.title_country = reading.title_country or country_in_title(block.title)
     for (number, cells), row in _row_meanings(rows, roles, indicator, reading):
@@ -171,10 +171,15 @@ def _value_columns(roles: Roles, hints: FileHints) -> list[tuple[Column, _Meanin
     with_ages = {_heading_age(column) for column in columns} - {None}
     ages_across = roles.age is None and len(with_ages) >= 4
     letters = frozenset(fold(label) for c in columns for label in c.labels if label.isalpha())
+    if not (letters & {"m"} and letters & {"f", "w", "h", "v", "k"}):
+        letters = frozenset()  # a lone letter is no sign of a sex
     headed = [
         (column, _heading(column, hints, letters, roles.year is None, ages_across))
         for column in columns
     ]
+    if not any(meaning.sex in ("female", "male") for _, meaning in headed):
+        # With no sexes beside it, "Total" is a sum over something else.
+        headed = [(c, m._replace(sex=words.sex_named(c.name))) for c, m in headed]
     if hints.value_column is not None:
         return headed
     if hints.measure and any(meaning.measure == hints.measure for _, meaning in headed):

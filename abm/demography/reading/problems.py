@@ -6,7 +6,7 @@ from abm.errors import InputError
 class NeedsHint(InputError):
     """The table is ambiguous, and the named hint would settle it."""
 
-    def __init__(self, problem: str, hint: str, example: str) -> None:
+    def __init__(self, problem: str, hint: str = "", example: str = "") -> None:
         super().__init__(problem)
         self.hint, self.example = hint, example
 

@@ -2,7 +2,7 @@
 
 from abm.demography.reading.blocks import Block, Row
 from abm.demography.reading.columns import Column, Roles, find_column
-from abm.demography.reading.countries import country_key
+from abm.demography.reading.countries import country_key, is_known_country
 from abm.demography.reading.problems import OtherCountry
 from abm.demography.reading.vocabulary import fold, is_total
 from abm.errors import InputError, suggest
@@ -10,7 +10,7 @@ from abm.scenario.demography import FileHints
 
 
 def select_rows(
-    block: Block, roles: Roles, hints: FileHints, country: str | None
+    block: Block, roles: Roles, hints: FileHints, country: str | None, notes: list[str]
 ) -> tuple[list[Row], str | None]:
     """Return the wanted rows, and the name that the table gives their country."""
     rows = _fill_down(block.rows, roles)
@@ -23,7 +23,7 @@ def select_rows(
             advice = suggest(wanted, _labels(rows, column))
             raise InputError(f"no row has '{wanted}' under '{column.name}'. {advice}")
         rows, places = kept, [] if column in places else places
-    return _select_country(rows, places, roles.qualifiers, country)
+    return _select_country(rows, places, roles.qualifiers, country, notes)
 
 
 def _fill_down(rows: list[Row], roles: Roles) -> list[Row]:
@@ -44,7 +44,11 @@ def _fill_down(rows: list[Row], roles: Roles) -> list[Row]:
 
 
 def _select_country(
-    rows: list[Row], places: list[Column], qualifiers: list[Column], country: str | None
+    rows: list[Row],
+    places: list[Column],
+    qualifiers: list[Column],
+    country: str | None,
+    notes: list[str],
 ) -> tuple[list[Row], str | None]:
     worded = [column for column in places if not column.is_numeric] or places
     # The column with the longest labels has names rather than codes.
@@ -59,7 +63,8 @@ def _select_country(
     if names is None:
         return rows, None
     labels = _labels(rows, names)
-    if any(map(is_total, labels)):  # the regions of one country, with their sum
+    if any(map(is_total, labels)) and not any(map(is_known_country, labels)):
+        notes.append(f"under '{names.name}', only the total is used")
         return [row for row in rows if is_total(row[1][names.index])], None
     if country is not None:
         raise OtherCountry(f"it has no country '{country}'. {suggest(country, labels)}")

@@ -91,10 +91,8 @@ def _true_groups(labels: set[AgeGroup]) -> dict[AgeGroup, AgeGroup]:
     bare = sorted(label for label in labels if label.is_bare)
     if len(ranges) > 2 and all(a.stop == b.start + 1 for a, b in pairwise(ranges[1:])):
         # In 0-5, 5-10 and so on, the upper age belongs to the next group.
-        starts = {label.start for label in labels}
         for label in ranges:
-            if label.stop - 1 in starts and label.stop - 1 > label.start:
-                groups[label] = AgeGroup(label.start, label.stop - 1)
+            groups[label] = AgeGroup(label.start, max(label.stop - 1, label.start + 1))
     steps = Counter(later.start - earlier.start for earlier, later in pairwise(bare))
     step = max(steps, key=lambda size: (steps[size], -size), default=1)
     if len(bare) > 2 and step > 1 and len(ranges) <= 1:

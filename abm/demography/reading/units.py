@@ -172,7 +172,7 @@ def _scale(measure: Measure, profiles: Profiles, unit: Unit | None, notes: list[
 
 def _fitting_units(measure: Measure, profiles: Profiles) -> list[Unit]:
     if measure in COUNTS:
-        return _fitting_count_units(profiles)
+        return _fitting_count_units(profiles, measure)
     if measure == "migration_rate":
         return ["per_thousand"] if max(map(_total, profiles.values())) > 0.2 else []
     if measure in ("death_rate", "death_probability"):
@@ -183,11 +183,12 @@ def _fitting_units(measure: Measure, profiles: Profiles) -> list[Unit]:
     total = _median(profiles, births_per_woman if measure == "fertility_rate" else _total)
     if total < 100:  # any error is then best reported as an impossible total
         return ["per_person"]
-    usual: tuple[Unit, ...] = ("per_thousand",) if total > 650 else ("per_hundred",)
-    return list(usual) if 650 < total < 11_000 or total < 300 else []
+    if total < 300:
+        return ["per_hundred"]
+    return ["per_thousand"] if 650 < total < 11_000 else []
 
 
-def _fitting_count_units(profiles: Profiles) -> list[Unit]:
+def _fitting_count_units(profiles: Profiles, measure: Measure) -> list[Unit]:
     values = np.concatenate([profile.values for profile in profiles.values()])
 
     def share_whole(times: int) -> float:
@@ -198,7 +199,8 @@ def _fitting_count_units(profiles: Profiles) -> list[Unit]:
     largest = max(map(_total, profiles.values()))
     if share_whole(1000) == 1 and share_whole(100) < 0.8 and largest < 2e7:
         return ["thousands"]  # three decimals make whole persons
-    return ["persons"] if largest * 1000 > _MOST_IN_ONE_COUNTRY else []
+    most = _MOST_IN_ONE_COUNTRY * (1 if measure == "population" else 0.1)
+    return ["persons"] if largest * 1000 > most else []
 
 
 def _total(profile: Profile) -> float:

@@ -56,7 +56,7 @@ TOTAL = _words(
 )
 MAIN_VARIANT = _words(
     r"estimates?|(medium|median|principal|main|central|baseline)( variant| projection)?[ \d]*"
-    r"|complet|no"
+    r"|complet"
 )
 PLAIN_VALUE = _words(
     r"(obs )?values?|number|count|persons|people|rates?|wert|anzahl|valeur|nombre|valore?|waarde"
@@ -147,7 +147,7 @@ _NOT_ABOUT_THE_TABLE = re.compile(
 )
 _OTHER_MEASURE = _words(
     r"(crude|infant|general|neonatal|maternal|standardi[sz]ed) (?!net)\w+|density|growth|ratio"
-    r"|change|projection of households|tfr ?40|mab ?40"
+    r"|change|healthy|tfr ?40|mab ?40|(expectancy|life) (at )?(age )?[1-9]\d?"
 )
 
 UNITS: dict[Unit, re.Pattern[str]] = {
