@@ -1,1 +1,62 @@
-"""An agent-based simulator of housing markets in ageing societies."""
+"""An agent-based simulator of housing markets in ageing societies.
+
+The names below are the public interface. Each is imported on first use, so that `import abm` and
+`abm --help` stay quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from abm.agents.households import Household as Household
+    from abm.agents.model import HousingModel as HousingModel
+    from abm.api import run as run
+    from abm.api import save as save
+    from abm.api import solve as solve
+    from abm.api import steady as steady
+    from abm.equilibrium.solve import Equilibrium as Equilibrium
+    from abm.errors import AbmError as AbmError
+    from abm.errors import AccuracyWarning as AccuracyWarning
+    from abm.errors import ConvergenceError as ConvergenceError
+    from abm.errors import InputError as InputError
+    from abm.results.assemble import result_of as result_of
+    from abm.results.folder import load as load
+    from abm.results.result import Result as Result
+    from abm.results.result import SteadyStates as SteadyStates
+    from abm.results.welfare import welfare as welfare
+    from abm.scenario.files import load_scenario as load_scenario
+    from abm.scenario.settings import Scenario as Scenario
+    from abm.scenario.template import init as init
+    from abm.scenario.template import scenarios as scenarios
+
+_MODULES = {
+    "abm.agents.households": ["Household"],
+    "abm.agents.model": ["HousingModel"],
+    "abm.api": ["run", "save", "solve", "steady"],
+    "abm.equilibrium.solve": ["Equilibrium"],
+    "abm.errors": ["AbmError", "AccuracyWarning", "ConvergenceError", "InputError"],
+    "abm.results.assemble": ["result_of"],
+    "abm.results.folder": ["load"],
+    "abm.results.result": ["Result", "SteadyStates"],
+    "abm.results.welfare": ["welfare"],
+    "abm.scenario.files": ["load_scenario"],
+    "abm.scenario.settings": ["Scenario"],
+    "abm.scenario.template": ["init", "scenarios"],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("housing-abm")
+    if name in ("plots", "papers"):
+        return import_module(f"abm.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'abm' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "papers", "plots"]

@@ -1,6 +1,5 @@
 """The building blocks of settings classes."""
 
-import math
 from typing import Annotated, Any
 
 import numpy as np
@@ -23,10 +22,10 @@ class Settings(BaseModel):
     )
 
 
-def _finite_number(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+def _finite_number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise ValueError("it must be a number, or a table such as {2020 = 1.0, 2060 = 2.0}")
-    if abs(value) > 1e300 or not math.isfinite(value):
+    if not -1e300 < value < 1e300:
         raise ValueError("it must be finite")
     return float(value)
 
@@ -48,6 +47,7 @@ Schedule = Annotated[float | dict[int, float], PlainValidator(_read_schedule)]
 
 def within(default: Any, lowest: float, highest: float) -> Any:
     """Declare a number or schedule with its default (`...` for none) and its allowed range."""
+
     def check(value: Any) -> Any:
         numbers = value.values() if isinstance(value, dict) else [value]
         if any(number is not None and not lowest <= number <= highest for number in numbers):

@@ -1,0 +1,79 @@
+"""Find quotes at which a staircase of demand meets a smooth supply, in several markets at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from abm.arrays import Floats
+
+Excess = Callable[[Floats], Floats]
+"""From quotes (log rents, less the opening ones) to demand less supply, in dwellings."""
+
+_PROBE = 0.04
+_LONGEST_STEP = 0.5
+_NEWTON_STEPS, _ROUNDS, _BRACKET_STEPS = 12, 60, 70
+
+
+class Auction:
+    """Remembers the slopes of excess demand from one year to the next."""
+
+    def __init__(self) -> None:
+        self._slopes: Floats | None = None
+
+    def clear(self, excess: Excess, gaps: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        """Return the last quotes put to `excess` and the gaps there, starting from `gaps` at zero.
+
+        Newton's steps come first. They can cycle on a staircase, and then each market in turn is
+        bracketed, which works because dwellings are substitutes.
+        """
+        quotes: Floats = np.zeros(len(gaps))
+        if abs(gaps).max() <= tolerance:
+            return quotes, gaps
+        slopes = self._slopes if self._slopes is not None else _measure_slopes(excess, gaps)
+        self._slopes, damping = slopes, 1.0
+        for attempt in range(_NEWTON_STEPS):
+            step = -damping * np.linalg.solve(slopes, gaps)
+            quotes = quotes + step * min(1, _LONGEST_STEP / abs(step).max())
+            before, gaps = abs(gaps).max(), excess(quotes)
+            if abs(gaps).max() <= tolerance:
+                return quotes, gaps
+            if abs(gaps).max() > 0.8 * before:
+                damping *= 0.7
+            if attempt == 0 and abs(gaps).max() > 0.3 * before + 3 * np.sqrt(before):
+                self._slopes = None  # further off than steps in demand explain
+        for _ in range(_ROUNDS):
+            market = int(abs(gaps).argmax())
+            if abs(gaps[market]) <= tolerance:
+                break
+            quotes, gaps = _bracket(excess, quotes, gaps, market, slopes[market, market], tolerance)
+        return quotes, gaps
+
+
+def _measure_slopes(excess: Excess, gaps: Floats) -> Floats:
+    """Difference the bids, and make the answer that of substitutes so that it can be inverted."""
+    slopes = np.stack([(excess(probe) - gaps) / _PROBE for probe in _PROBE * np.eye(len(gaps))]).T
+    cross = np.maximum(slopes - np.diag(np.diag(slopes)), 0)
+    return cross + np.diag(np.minimum(np.diag(slopes), -1.01 * cross.sum(axis=0) - 1e-3))
+
+
+def _bracket(
+    excess: Excess, quotes: Floats, gaps: Floats, market: int, slope: float, tolerance: float
+) -> tuple[Floats, Floats]:
+    """Move one market's quote outward until its gap changes sign, and then bisect."""
+    too_low, too_high = -np.inf, np.inf
+    stride = min(abs(gaps[market] / slope), _LONGEST_STEP)
+    quotes = quotes.copy()
+    for _ in range(_BRACKET_STEPS):
+        if gaps[market] > 0:
+            too_low = quotes[market]
+        else:
+            too_high = quotes[market]
+        if np.isfinite(too_high - too_low):
+            quotes[market] = (too_low + too_high) / 2
+        else:
+            quotes[market] += np.sign(gaps[market]) * stride
+            stride = min(2 * stride, _LONGEST_STEP)
+        gaps = excess(quotes)
+        if abs(gaps[market]) <= 0.6 * tolerance:
+            break
+    return quotes, gaps

@@ -1,0 +1,170 @@
+"""The Mesa model, which steps explicit households through the years of an equilibrium."""
+
+import mesa
+import numpy as np
+
+from abm.agents.bidders import Bidders, by_ages
+from abm.agents.chance import Purpose, key
+from abm.agents.decisions import draw_types
+from abm.agents.estates import Executor
+from abm.agents.history import History
+from abm.agents.households import HEIR, NOBODY, Household, age_bounds, birth_years
+from abm.agents.institutions import Bank, Builders, Government
+from abm.agents.kinship import assign_parents
+from abm.agents.ledger import Ledger
+from abm.agents.market_maker import MarketMaker
+from abm.agents.turnover import Demographer, Turnover
+from abm.arrays import Floats, Ints
+from abm.economy.ages import AGES, LIFE
+from abm.economy.budget import Budget
+from abm.economy.economy import reported_years
+from abm.equilibrium.solve import Equilibrium
+from abm.errors import InputError
+from abm.scenario.files import load_scenario, with_flags
+from abm.solver.envelope import PLAN_ROWS
+
+
+class HousingModel(mesa.Model):
+    """Each `step` is a year; `year` is the one last completed.
+
+    `equilibrium` supplies what households expect of the future, and each auction's opening quote.
+    `households` and `seed` replace the scenario's, so that many runs can share one equilibrium.
+    """
+
+    running: bool
+
+    def __init__(
+        self, equilibrium: Equilibrium, *, households: int | None = None, seed: int | None = None
+    ) -> None:
+        changes = with_flags(None, households=households, seed=seed)
+        self.settings = load_scenario(equilibrium.economy.scenario, changes)
+        super().__init__(rng=self.settings.simulation.seed)
+        if not len(equilibrium.behaviour.ahead):
+            raise InputError("This equilibrium was solved without the plans that households need.")
+        self.equilibrium, self.economy = equilibrium, equilibrium.economy
+        self.scale = self.settings.simulation.households
+        self.period, self.year = -1, int(reported_years(self.settings)[0]) - 1
+
+        solver, seed = equilibrium.opening.life.solver, self.settings.simulation.seed
+        self._menu = solver.menu
+        self._plans = np.zeros((LIFE, *solver.closing.shape[1:3], PLAN_ROWS, len(solver.menu.grid)))
+        self._demographer = Demographer(self.economy, self.scale, seed)
+        self.households = self._demographer.opening_households(
+            solver.closing, solver.menu.grid, self.year
+        )
+        for age in range(LIFE):
+            assign_parents(self.economy, self.households, age, self.year, seed)
+
+        self.ledger, self.history = Ledger(), History(self)
+        self.builders, self.market_maker = Builders(self), MarketMaker(self)
+        self.bank, self.government, self.executor = Bank(self), Government(self), Executor(self)
+        self.ledger.balances["households"] = float(self.households.assets.sum())
+        self.ledger.balances["estates"] = float(self.executor.probate.amounts.sum())
+        self.history.note_joiners(self.households)
+
+    def step(self) -> None:
+        """Run one year: turnover, inheritances, earnings, the auction, settlement and records."""
+        if not self.running:
+            raise InputError(f"The scenario ends in {self.year}. Set `years` higher to go on.")
+        self.period, self.year = self.period + 1, self.year + 1
+        self.ledger.year = self.year
+        turnover = self._turn_over()
+        bounds = age_bounds(self.households.identity, self.year)
+        heirs, legacies, pooled = self.executor.pay_out(bounds)
+        census = self._draw_earnings(bounds)
+        self.government.balance(self._budget(), census)
+
+        budget, seed = self._budget(), self.settings.simulation.seed
+        bidders = Bidders(
+            self._menu, budget, pooled, self.households, bounds, self._plans, self.year, seed
+        )
+        self.market_maker.clear(bidders)
+        done, price = bidders.settle(), self.market_maker.price
+
+        self.builders.build(price)
+        self.market_maker.settle(budget, done, turnover)
+        landlords = (self.builders.stock - self.market_maker.owner_occupied) @ price
+        self.government.collect(budget, census, float(landlords))
+        self.executor.wind_up(turnover.dead, budget, price)
+        savings, debt = self.bank.close_year(budget, done, price)
+        booked, counted = self.ledger.balances["households"], self.households.assets.sum()
+        self.ledger.audit("households' money", booked, counted, self.households.size)
+
+        self.history.note_year(done, savings, debt)
+        self.history.note_panel(bidders, done, heirs, legacies)
+        self.running = self.period + 1 < len(self.equilibrium.totals)
+
+    def household(self, identity: int) -> Household:
+        """Return a readable view of a living household. `households.identity` lists them all."""
+        columns, ladder = self.households, self.economy.ladder
+        row = self._row(identity)
+        state, assets, parent = columns.state[row], columns.assets[row], int(columns.parent[row])
+        contracts = list(self.settings.credit.contracts)
+        return Household(
+            id=int(identity),
+            age=int(self.year - birth_years(columns.identity[row])),
+            parent=None if parent == NOBODY else parent,
+            children=tuple(columns.identity[columns.parent == identity].tolist()),
+            earnings_state=int(self.economy.types.earnings_state[columns.kind[row]]),
+            rung=ladder.rungs[ladder.rung[state]],
+            savings=max(float(assets), 0.0),
+            mortgage=max(-float(assets), 0.0),
+            contract=contracts[ladder.contract[state]] if assets < 0 else None,
+            has_inherited=bool(columns.marks[row] & HEIR),
+        )
+
+    def give(self, amount: float | Floats) -> None:
+        """Hand households an unexpected windfall from abroad: one amount, or one for each."""
+        assets = self.households.assets
+        amounts = np.broadcast_to(np.asarray(amount, dtype=float), assets.shape)
+        if not (np.isfinite(amounts) & (amounts >= 0)).all():
+            raise InputError("A windfall must be a finite amount of zero or more.")
+        self.bank.repay(assets, amounts)
+        self.ledger.pay("abroad", "households", "windfall", amounts.sum())
+        assets += amounts
+
+    def _row(self, identity: int) -> int:
+        row = int(np.searchsorted(self.households.identity, identity))
+        if row == self.households.size or self.households.identity[row] != identity:
+            raise InputError(f"No household {identity} is alive in {self.year}.")
+        return row
+
+    def _turn_over(self) -> Turnover:
+        before = self.households.size
+        turnover = self._demographer.advance(self.households, self.period, self.year)
+        self.households, dead, emigrants, immigrants, entrants = turnover
+        size = self.households.size
+        assign_parents(self.economy, self.households, 0, self.year, self.settings.simulation.seed)
+        for departed in (dead, emigrants):
+            self.executor.family_tree.remember(departed, self.year)
+        for joiners in (immigrants, self.households.take(np.arange(size - entrants, size))):
+            self.history.note_joiners(joiners)
+        self.bank.follow(turnover)
+        brought = immigrants.assets.sum() - emigrants.assets.sum()
+        self.ledger.pay("abroad", "households", "migrants' savings less debts", brought)
+        booked = before + entrants + immigrants.size - dead.size - emigrants.size
+        self.ledger.audit("people", booked, size, 1)
+        return turnover
+
+    def _draw_earnings(self, bounds: Ints) -> Ints:
+        """Return the number of households by [age, type]."""
+        transition, mixing = self._menu.transition, self.economy.timeline.working[self.period]
+        stream = key(self.settings.simulation.seed, self.year, Purpose.EARNINGS)
+        census = np.zeros((len(AGES), len(transition)), dtype=np.int64)
+        by_ages(
+            lambda ages: draw_types(
+                self.households, bounds, ages, transition, mixing, stream, census
+            ),
+            self.households.size / 50,
+        )
+        return census
+
+    def _budget(self) -> Budget:
+        """Return each age's budget at the path's prices, with the government's actual rates."""
+        periods = np.full(len(AGES), self.period)
+        conditions = self.equilibrium.path.conditions.at(periods)._replace(
+            bequests=np.zeros(len(AGES)),  # the executor pays the actual ones
+            payroll_tax=np.full(len(AGES), self.government.payroll_tax),
+            pension=np.full(len(AGES), self.government.pension),
+        )
+        return Budget(self.economy, periods, np.arange(len(AGES)), conditions)

@@ -1,0 +1,82 @@
+"""Progress on the error stream, and findings on the output."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import textwrap
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+from abm.errors import AccuracyWarning
+from abm.progress import Progress
+
+if TYPE_CHECKING:
+    from abm.results.result import SteadyStates
+
+_COMPILING = "Compiling (once; later runs start at once)"
+_SECONDS_BETWEEN_LINES = 10
+
+
+@contextmanager
+def live_progress() -> Iterator[Progress]:
+    """Show a spinner on a terminal, or else a line for each stage and every few seconds."""
+    from numba.core import event
+    from rich.console import Console
+    from rich.text import Text
+
+    console, seen, last_line = Console(stderr=True), set(), time.monotonic()
+    status = console.status("", spinner="line")
+
+    def show(stage: str, detail: str) -> None:
+        nonlocal last_line
+        text = f"{stage}: {detail}" if detail else stage
+        if console.is_terminal:
+            status.update(Text(text))
+        elif stage not in seen or (
+            detail and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES
+        ):
+            seen.add(stage)
+            last_line = time.monotonic()
+            print(text, file=sys.stderr, flush=True)
+
+    class Compiling(event.Listener):
+        def on_start(self, started: Any) -> None:
+            show(_COMPILING, "")
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with ExitStack() as stack:
+        stack.enter_context(event.install_listener("numba:compile", Compiling()))
+        caught = stack.enter_context(warnings.catch_warnings(record=True))
+        warnings.simplefilter("always", AccuracyWarning)
+        if console.is_terminal:
+            stack.enter_context(status)
+        yield show
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"Warning: {message}", file=sys.stderr)
+
+
+def say(text: str, indent: str = "") -> None:
+    """Print a paragraph, wrapped to the terminal if there is one."""
+    if sys.stdout.isatty():
+        width = min(shutil.get_terminal_size().columns, 100)
+        text = textwrap.fill(
+            text, width - len(indent), break_long_words=False, break_on_hyphens=False
+        )
+        text = text.replace("\n", "\n  ")
+    print(textwrap.indent(text, indent))
+
+
+def show_findings(result: SteadyStates) -> None:
+    say(result.scenario.title)
+    for line in result.findings():
+        say(line, "  ")
+    if notes := result.summary["notes"]:
+        say("Demography")
+        for line in notes:
+            say(line, "  ")

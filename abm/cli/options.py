@@ -1,0 +1,33 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A shipped name (see `abm list`) or a TOML file.")
+]
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A folder written by `abm run`.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. May be repeated."),
+]
+Data = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="PATH", help="A demographic file, or a folder of them. May be repeated."),
+]
+Country = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The country to take from the data.")
+]
+Households = Annotated[
+    int | None, typer.Option(metavar="N", help="The number simulated in the first year.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="S", help="Fixes every random draw.")]
+Draft = Annotated[
+    bool, typer.Option("--draft", help="Coarse grids and few households, for a quick look.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write.")]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace an earlier result in that folder.")
+]

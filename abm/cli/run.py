@@ -1,0 +1,105 @@
+"""`abm run`, `abm steady`, `abm list` and `abm init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import abm
+from abm.cli import options
+from abm.cli.display import live_progress, say, show_findings
+
+
+def run(
+    scenario: options.ScenarioArgument,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder to write.", show_default="runs/SCENARIO"),
+    ] = None,
+    households: options.Households = None,
+    seed: options.Seed = None,
+    assignments: options.Assignments = None,
+    data: options.Data = None,
+    country: options.Country = None,
+    draft: options.Draft = False,
+    no_figures: Annotated[
+        bool, typer.Option("--no-figures", help="Write the tables only.")
+    ] = False,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Find a scenario's price path, and simulate its households year by year."""
+    from abm.results.staging import unused_folder
+    from abm.scenario.overrides import parse_assignments
+
+    name = Path(scenario).stem
+    folder = out or (Path("runs", name) if overwrite else unused_folder(Path("runs"), name))
+    with live_progress() as progress:
+        result = abm.run(
+            scenario,
+            parse_assignments(assignments or []),
+            households=households,
+            seed=seed,
+            data=data,
+            country=country,
+            draft=draft,
+            out=folder,
+            overwrite=overwrite,
+            figures=not no_figures,
+            progress=progress,
+        )
+    show_findings(result)
+    checks = result.summary["diagnostics"]
+    say(
+        f"Markets clear to {checks['max_residual']:.0e} on the path. The prices found by"
+        f" {result.summary['households']:,} households are {checks['price_gap_pct']:.2f}% from it"
+        " (root mean square)."
+    )
+    say(f"Results are in {folder}" + ("" if no_figures else f"; open {folder / 'report.html'}"))
+
+
+def steady(
+    scenario: options.ScenarioArgument,
+    out: options.Out = None,
+    assignments: options.Assignments = None,
+    data: options.Data = None,
+    country: options.Country = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Solve only the opening and final steady states, and print them."""
+    from abm.scenario.overrides import parse_assignments
+
+    changes = parse_assignments(assignments or [])
+    with live_progress() as progress:
+        result = abm.steady(
+            scenario,
+            changes,
+            data=data,
+            country=country,
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    show_findings(result)
+    table = result.steady.set_index("state").rename_axis(None).T
+    shown = table[~table.index.str.match("(excess|stock|user_cost|vacancy)_|households")]
+    text = shown.to_string(float_format=lambda x: f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.4f}")
+    print(f"\n{text}")
+    if out:
+        say(f"Results are in {out}")
+
+
+def list_scenarios() -> None:
+    """Show the shipped scenarios."""
+    for name, question in abm.scenarios().items():
+        print(f"{name:<18}{question}")
+
+
+def init(
+    scenario: options.ScenarioArgument,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="By default SCENARIO.toml.")
+    ] = None,
+) -> None:
+    """Write a commented copy of a scenario, to edit."""
+    written = abm.init(scenario, file)
+    say(f"Wrote {written}. Edit it, and then: abm run {written}")

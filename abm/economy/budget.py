@@ -1,0 +1,166 @@
+"""A household's budget at given prices: its income, its housing bills and its credit.
+
+Everything is by row, which is one period and age. The continuum and the explicit households both
+take their terms from here.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats, Ints
+from abm.economy import credit
+from abm.economy.ages import AGES
+from abm.economy.economy import Economy
+from abm.economy.government import income_tax, pension_claim
+from abm.scenario.fields import along
+
+
+class Conditions(NamedTuple):
+    """What markets and the government set, by period (or by row)."""
+
+    price: Floats  # [period, dwelling]
+    rent: Floats  # [period, dwelling]
+    interest: Floats
+    bequests: Floats  # estates paid out after tax, for each household
+    rebate: Floats
+    payroll_tax: Floats
+    pension: Floats
+
+    def at(self, periods: Ints | list[int]) -> "Conditions":
+        return Conditions(*(column[periods] for column in self))
+
+
+class Bills(NamedTuple):
+    """What each choice costs or brings in, [row, choice]."""
+
+    sale: Floats
+    purchase: Floats
+    fees: Floats
+    upkeep: Floats
+    stamp_duty: Floats
+    property_tax: Floats
+    rent: Floats
+
+    @property
+    def net_payment(self) -> Floats:
+        return self.sale - sum(self[1:])
+
+
+class Budget:
+    """The budget in the rows given by `periods` and `ages` (counted from entry).
+
+    `conditions` has one entry for each row. Methods that take prices let an auction quote others.
+    """
+
+    def __init__(self, economy: Economy, periods: Ints, ages: Ints, conditions: Conditions) -> None:
+        self.economy, self.periods, self.ages, self.conditions = economy, periods, ages, conditions
+        self.scenario, self.ladder = economy.scenario, economy.ladder
+        self.years = economy.timeline.years[periods]
+        self.contracts = list(self.scenario.credit.contracts.values())
+        government, level = self.scenario.government, economy.types.level
+
+        working = economy.timeline.working[periods, ages][:, None]
+        self.earnings = working * economy.wages[ages][:, None] * level
+        self.claims = (1 - working) * pension_claim(government, self.years, level)
+        self.pensions = conditions.pension[:, None] * self.claims
+        self.payroll_taxes = conditions.payroll_tax[:, None] * self.earnings
+        taxable = self.earnings - self.payroll_taxes + self.pensions
+        self.income_taxes, self.marginal_tax = income_tax(government, self.years, taxable)
+        pooled = economy.heirs.pooled[periods, ages] * conditions.bequests
+        # A negative rebate is a levy, which may never take most of an income.
+        self.rebates = np.maximum(conditions.rebate[:, None], -0.5 * (taxable - self.income_taxes))
+        self.income = taxable - self.income_taxes + self.rebates + pooled[:, None]
+
+    def _rate(self, schedule: float | dict[int, float]) -> Floats:
+        return along(schedule, self.years)[:, None]
+
+    def bills(self, price: Floats, rent: Floats) -> Bills:
+        ladder, (selling, buying, upkeep, stamp_duty, property_tax) = self.ladder, self._charges
+        sale, purchase = price @ ladder.sold.T, price @ ladder.bought.T
+        held = price @ ladder.owned[ladder.target].T
+        return Bills(
+            sale=sale,
+            purchase=purchase,
+            fees=selling * sale + buying * purchase,
+            upkeep=upkeep * held,
+            stamp_duty=stamp_duty * purchase,
+            property_tax=property_tax * held,
+            rent=rent @ ladder.rented[ladder.target].T,
+        )
+
+    @cached_property
+    def _charges(self) -> list[Floats]:
+        housing, government = self.scenario.housing, self.scenario.government
+        fees = [housing.selling_fee, housing.buying_fee, housing.upkeep]
+        return [
+            self._rate(rate) for rate in [*fees, government.stamp_duty, government.property_tax]
+        ]
+
+    def resale(self, price: Floats) -> Floats:
+        """Return what each state's home would fetch after fees, [row, state]."""
+        return (1 - self._charges[0]) * (price @ self.ladder.owned.T)
+
+    def floor(self, price: Floats) -> Floats:
+        """Return the lowest position on a new loan, [row, type, state]."""
+        by_income, by_value, reverse = self._limits
+        home = (price @ self.ladder.owned.T / self.bank_debt_price)[:, None]
+        return -np.maximum(np.minimum(by_income, by_value * home), reverse * home)
+
+    @cached_property
+    def _limits(self) -> tuple[Floats, Floats, Floats]:
+        scenario, years, ages = self.scenario, self.years, AGES[self.ages]
+        loans = list(zip(self.contracts, self._loan_rates, strict=True))
+        multiple = [credit.income_limit(scenario, loan, years, ages, rate) for loan, rate in loans]
+        reverse = [credit.reverse_limit(scenario, loan, years, ages, rate) for loan, rate in loans]
+        by_value = [credit.value_limit(loan, years) for loan in self.contracts]
+        per_income = self._by_state(multiple) / self.bank_debt_price
+        return (
+            (self.earnings + self.pensions)[:, :, None] * per_income[:, None],
+            self._by_state(by_value)[:, None],
+            self._by_state(reverse)[:, None],
+        )
+
+    @cached_property
+    def _loan_rates(self) -> list[Floats]:
+        interest = self.conditions.interest
+        return [credit.loan_rate(contract, self.years, interest) for contract in self.contracts]
+
+    def _by_state(self, by_contract: list[Floats]) -> Floats:
+        return np.stack([by_contract[contract].T for contract in self.ladder.contract], axis=-1)
+
+    @cached_property
+    def keep(self) -> Floats:
+        """The share of an older loan that may still be owed next year, [row, state]."""
+        kept = [credit.kept_share(self.scenario, loan, self.years) for loan in self.contracts]
+        return self._by_state(kept)
+
+    @cached_property
+    def bank_saving_price(self) -> Floats:
+        """What the bank receives for a unit of next year's savings, [row]."""
+        return credit.bond_price(self.scenario, self.years, self.conditions.interest)
+
+    @cached_property
+    def bank_debt_price(self) -> Floats:
+        """What the bank lends against a unit of next year's debt, [row, state]."""
+        prices = [credit.bond_price(self.scenario, self.years, rate) for rate in self._loan_rates]
+        return self._by_state(prices)
+
+    @cached_property
+    def saving_price(self) -> Floats:
+        """What the household pays for it, with the tax on interest, [row, type]."""
+        tax = along(self.scenario.government.interest_tax, self.years)
+        price = credit.price_after_tax(self.scenario, self.years, self.conditions.interest, tax)
+        return np.repeat(price[:, None], self.income.shape[1], axis=1)
+
+    @cached_property
+    def debt_price(self) -> Floats:
+        """What the household gets for it, with any relief on interest, [row, type, state]."""
+        relief = (self._rate(self.scenario.government.mortgage_relief) * self.marginal_tax).T
+        return self._by_state(
+            [
+                credit.price_after_tax(self.scenario, self.years, rate, relief)
+                for rate in self._loan_rates
+            ]
+        )

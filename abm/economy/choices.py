@@ -1,0 +1,73 @@
+"""The table of choices that the solver takes: the menu, and its terms in each row."""
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.economy.ages import AGES
+from abm.economy.budget import Budget
+from abm.economy.economy import Economy
+from abm.scenario.fields import along
+from abm.solver.grids import asset_grid
+from abm.solver.problem import Menu, Terms, make_menu
+
+
+def menu_of(economy: Economy) -> Menu:
+    scenario, ladder = economy.scenario, economy.ladder
+    solver, preferences, events = scenario.solver, scenario.preferences, scenario.life_events
+    odds = np.where(ladder.owns, events.owner_bereavement_odds, events.renter_bereavement_odds)
+    return make_menu(
+        asset_grid(solver.asset_points, solver.max_debt, solver.max_savings),
+        ladder.owns.tolist(),
+        ladder.choices,
+        economy.types.transition,
+        taste_scale=preferences.taste_scale,
+        risk_aversion=preferences.risk_aversion,
+        bequest_weight=preferences.bequest_weight,
+        bequest_shift=preferences.bequest_shift,
+        reluctance=economy.types.reluctance,
+        event_odds=odds,
+    )
+
+
+def terms_of(budget: Budget) -> Terms:
+    economy, conditions, rows = budget.economy, budget.conditions, (budget.periods, budget.ages)
+    scenario, timeline = economy.scenario, economy.timeline
+    last_years = timeline.years[np.maximum(budget.periods - 1, 0)]
+    growth = 1 + along(scenario.macro.productivity_growth, last_years)
+    preferences, survival = scenario.preferences, timeline.survival[rows]
+    terms = Terms(
+        discount=preferences.discount_factor * growth ** (1 - preferences.risk_aversion),
+        survival=survival,
+        resale=budget.resale(conditions.price),
+        mixing=timeline.working[rows],
+        windfall_chance=economy.heirs.chance[rows],
+        windfall=economy.heirs.size[rows] * conditions.bequests,
+        # Bereavement is the death of a partner of the same age.
+        event_chance=(1 - survival) * scenario.life_events.enabled,
+        income=budget.income,
+        payment=budget.bills(conditions.price, conditions.rent).net_payment,
+        utility=_utility(budget),
+        floor=budget.floor(conditions.price),
+        keep=budget.keep,
+        saving_price=budget.saving_price,
+        debt_price=budget.debt_price,
+    )
+    # One memory layout, so that each kernel is compiled once.
+    return Terms(*(np.ascontiguousarray(array, dtype=float) for array in terms))
+
+
+def _utility(budget: Budget) -> Floats:
+    """Return the rung's benefit, less the costs of moving and of default, [row, choice]."""
+    scenario, ladder = budget.scenario, budget.ladder
+    rungs, events = scenario.rungs.values(), scenario.life_events
+    benefit = np.stack([along(rung.benefit, AGES) for rung in rungs], axis=1)
+    move_cost = np.stack([along(rung.move_cost, AGES) for rung in rungs], axis=1)
+    by_age = (
+        benefit[:, ladder.rung[ladder.target]]
+        - move_cost[:, ladder.rung[ladder.origin]] * ladder.moves
+        - scenario.preferences.default_cost * ladder.defaults
+    )
+    odds = np.where(ladder.owns, events.owner_retirement_odds, events.renter_retirement_odds)
+    easing = scenario.preferences.taste_scale * np.log(odds)[ladder.origin] * ladder.moves
+    retiring = budget.economy.timeline.retiring[budget.periods, budget.ages] * events.enabled
+    return by_age[budget.ages] + np.outer(retiring, easing)

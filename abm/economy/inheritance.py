@@ -1,0 +1,85 @@
+"""Who can expect to inherit, given who is dying and when they had their children."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats, Ints
+from abm.economy.ages import AGES, ENTRY_AGE, LIFE
+from abm.scenario.people import Inheritance
+
+_POOL_WIDTH = 10.0
+
+
+class Kin(NamedTuple):
+    """The family ties of each year's households."""
+
+    gaps: Ints  # [gap] the possible differences in age between parent and child
+    children: Floats  # [year, child's age, gap] living children for each parent
+    parents_lost: Floats  # [year, age now] deaths of the year before
+
+
+class Heirs(NamedTuple):
+    """By [year, age], when the estates paid out come to 1 for each household."""
+
+    chance: Floats  # of inheriting from a parent
+    size: Floats  # of such an inheritance
+    pooled: Floats  # the certain payment from the pool
+
+
+def pool_weights(settings: Inheritance) -> Floats:
+    """Return each age's relative claim on the pool."""
+    return np.exp(-0.5 * ((AGES - settings.pool_age) / _POOL_WIDTH) ** 2)
+
+
+def trace_kin(
+    gaps: Ints, people: Floats, survival: Floats, deaths: Floats, parent_ages: Floats
+) -> Kin:
+    """Count children, when each entrant draws a living parent by its birth year's fertility.
+
+    `parent_ages` is [birth cohort, mother's age], from 100 years before the first. The population
+    before the first year is taken to be that of the first.
+    """
+    year, age = np.ogrid[: len(people), : len(AGES)]
+    entry = np.maximum(year - age, 0)
+    # Entrants still alive; those who came from abroad have no parent here.
+    natives = people.copy()
+    for now in range(1, len(people)):
+        natives[now, 1:] = np.minimum(natives[now - 1, :-1] * survival[now, 1:], people[now, 1:])
+    # Children and parents are both counted at the child's entry, or else in the first year.
+    counted_at = np.maximum(age - year, 0)[..., None] + gaps
+    surviving = np.append(np.cumprod(survival[0, :LIFE]), np.zeros(len(AGES)))
+    still_alive = surviving[counted_at] / surviving[gaps]
+    parents = people[entry[..., None], np.minimum(counted_at, LIFE - 1)]
+    shares = parent_ages[100 + year - age - ENTRY_AGE][..., gaps]
+    children = natives[..., None] * shares * still_alive / parents
+    children[:, :2] = 0  # their parents were alive a year ago
+    before = np.maximum(np.arange(len(people)) - 1, 0)
+    lost = np.pad(deaths[before], [(0, 0), (1, len(AGES))])
+    return Kin(gaps, children, lost)
+
+
+def expected_heirs(settings: Inheritance, people: Floats, kin: Kin, estates: Floats) -> Heirs:
+    """Share out estates, whose relative size by age at death is `estates`.
+
+    A parent's number of children is Poisson. The few estates that pass to grandchildren are
+    counted with the pool.
+    """
+    left = kin.parents_lost * np.pad(estates, (1, len(AGES)))
+    left *= (people.sum(axis=1) / left.sum(axis=1))[:, None]
+    children = kin.children * (settings.heirs == "kin")
+    family = np.zeros_like(left)
+    for index, gap in enumerate(kin.gaps):
+        family[:, gap : gap + len(AGES)] += children[:, :, index]
+    per_child = -np.expm1(-family) / np.maximum(family, 1e-300)
+    parent_age = np.arange(len(AGES))[:, None] + kin.gaps
+    heirs = (children * kin.parents_lost[:, parent_age]).sum(axis=2)
+    received = (children * (left * per_child)[:, parent_age]).sum(axis=2)
+    heirs = np.minimum(heirs, people)
+    weights = pool_weights(settings)
+    pool = people.sum(axis=1) - received.sum(axis=1)
+    return Heirs(
+        chance=heirs / np.maximum(people, 1e-300),
+        size=received / np.maximum(heirs, 1e-300),
+        pooled=np.outer(pool / (people @ weights), weights),
+    )

@@ -1,0 +1,187 @@
+"""The unknowns of an equilibrium, the prices that they imply, and the gaps left in each market.
+
+Unknowns and residuals are arrays [..., period, market]. The markets are, in order:
+
+    market             unknown (zero at the opening)  residual
+    each dwelling      log rent, its user cost        log demand over supply
+    estates            log estates per household      log left over expected
+    rebate, if any     the rebate                     revenue less rebates, per household
+    assets, if closed  the interest rate times ten    wealth less assets, in five years' earnings
+
+Prices are the present values of rents, which conditions the problem far better than prices would.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.economy import supply
+from abm.economy.budget import Conditions
+from abm.economy.credit import bond_price
+from abm.economy.economy import Economy
+from abm.economy.government import has_rebate
+from abm.equilibrium.outcomes import ESTATES, REVENUE, WEALTH
+from abm.errors import InputError
+from abm.scenario.fields import along
+
+LEAST_YIELD = 0.003
+"""The least rent, as a share of the price, in a market whose trend is expected to last."""
+
+
+class Opening(NamedTuple):
+    """The first year's steady state, from which unknowns are measured."""
+
+    anchor: supply.Anchor
+    estates: float  # left by the dead, for each living household
+    rebate: float
+    capital: float  # wealth held outside housing, in years of total earnings
+
+
+class Legacy(NamedTuple):
+    """What a year takes over from the one before."""
+
+    distributions: Floats  # [age last year, type, state, point]
+    stock: Floats  # [dwelling]
+    probate: float  # the estates due, with interest
+
+
+class MarketPath(NamedTuple):
+    """Arrays [..., period] or [..., period, dwelling]."""
+
+    conditions: Conditions
+    next_price: Floats  # as expected
+    stock: Floats
+    vacancy: Floats
+    estates: Floats  # left this year
+    probate: Floats  # paid out this year, before tax
+
+    def at(self, periods: list[int] | np.ndarray) -> "MarketPath":
+        return MarketPath(self.conditions.at(periods), *(column[periods] for column in self[1:]))
+
+
+@dataclass(frozen=True)
+class Markets:
+    """The markets of every period of `economy`.
+
+    Without a `legacy` each period is a steady state. Without a `final_price`, for the year after
+    the last, each period expects its own price to grow by `trend`.
+    """
+
+    economy: Economy
+    opening: Opening
+    legacy: Legacy | None = None
+    final_price: Floats | None = None
+    trend: Floats | float = 0.0
+
+    @property
+    def names(self) -> list[str]:
+        scenario = self.economy.scenario
+        optional = ["rebate"] * has_rebate(scenario) + ["assets"] * scenario.macro.closed
+        return [*scenario.dwellings, "estates", *optional]
+
+    def path(self, unknowns: Floats) -> MarketPath:
+        scenario, timeline = self.economy.scenario, self.economy.timeline
+        anchor, count, years = self.opening.anchor, len(scenario.dwellings), timeline.years
+        households, zeros = timeline.people.sum(axis=1), np.zeros(unknowns.shape[:-1])
+        rent = anchor.rent * np.exp(unknowns[..., :count])
+        estates = self.opening.estates * households * np.exp(unknowns[..., count])
+        rebate = self.opening.rebate + unknowns[..., count + 1] if has_rebate(scenario) else zeros
+        interest = along(scenario.macro.interest_rate, years) + zeros
+        if scenario.macro.closed:
+            interest = interest + unknowns[..., -1] / 10
+        bond = bond_price(scenario, years, interest)
+        price, next_price = self._prices(rent, bond[..., None])
+
+        probate = estates / bond
+        if self.legacy is None:
+            stock = supply.long_run_stock(scenario.supply, anchor, price)
+        else:
+            stock = supply.stock_path(scenario.supply, anchor, price, self.legacy.stock)
+            probate = np.roll(probate, 1, axis=-1)
+            probate[..., 0] = self.legacy.probate
+        bequests = probate * (1 - along(scenario.inheritance.tax, years)) / households
+        conditions = Conditions(
+            price, rent, interest, bequests, rebate, timeline.payroll_tax, timeline.pension
+        )
+        vacancy = supply.vacancy(scenario.housing, anchor, rent)
+        return MarketPath(conditions, next_price, stock, vacancy, estates, probate)
+
+    def _prices(self, rent: Floats, bond: Floats) -> tuple[Floats, Floats]:
+        holding = supply.holding_cost(self.economy.scenario, self.economy.timeline.years)[:, None]
+        if self.final_price is None:
+            growth = np.minimum(1 + self.trend, (1 + holding - LEAST_YIELD) / bond)
+            price = rent / supply.landlord_rent(np.ones(1), growth, holding, bond)
+            return price, growth * price
+        price, next_price = np.empty_like(rent), np.empty_like(rent)
+        later = self.final_price
+        for period in reversed(range(len(holding))):
+            next_price[..., period, :] = later
+            later = price[..., period, :] = supply.landlord_price(
+                rent[..., period, :], later, holding[period], bond[..., period, :]
+            )
+        return price, next_price
+
+    def residuals(self, path: MarketPath, totals: Floats) -> Floats:
+        """Compare `path` with `totals`, the households' outcomes summed over ages."""
+        scenario, timeline = self.economy.scenario, self.economy.timeline
+        count = len(scenario.dwellings)
+        demand = np.maximum(totals[..., :count], 1e-12)
+        gaps = [np.log(np.maximum(totals[..., ESTATES], 1e-12) / path.estates)]
+        if has_rebate(scenario):
+            revenue = self.revenue(path, totals)
+            gaps.append(revenue / timeline.people.sum(axis=1) - path.conditions.rebate)
+        if scenario.macro.closed:
+            gaps.append((self.capital(path, totals) - self._firms_capital(path)) / 5)
+        dwellings = np.log(demand / (path.stock * (1 - path.vacancy)))
+        return np.concatenate([dwellings, np.stack(gaps, axis=-1)], axis=-1)
+
+    def revenue(self, path: MarketPath, totals: Floats) -> Floats:
+        """Return all taxes but the payroll tax."""
+        scenario, years = self.economy.scenario, self.economy.timeline.years
+        return (
+            totals[..., REVENUE]
+            + along(scenario.government.property_tax, years) * _housing_value(path)
+            + along(scenario.inheritance.tax, years) * path.probate
+        )
+
+    def capital(self, path: MarketPath, totals: Floats) -> Floats:
+        """Return the wealth of the living and the dead beyond housing, in years of earnings."""
+        timeline = self.economy.timeline
+        earnings = (timeline.people * timeline.working) @ self.economy.wages
+        return (totals[..., WEALTH] + totals[..., ESTATES] - _housing_value(path)) / earnings
+
+    def _firms_capital(self, path: MarketPath) -> Floats:
+        """Cobb-Douglas demand, shifted so that the opening rate clears the opening market."""
+        macro = self.economy.scenario.macro
+        opening_rate = along(macro.interest_rate, self.economy.timeline.years)
+        costs = (
+            rate + macro.capital_depreciation for rate in [path.conditions.interest, opening_rate]
+        )
+        now, then = (
+            macro.capital_share / (1 - macro.capital_share) / np.maximum(cost, 1e-3)
+            for cost in costs
+        )
+        return self.opening.capital + now - then
+
+
+def _housing_value(path: MarketPath) -> Floats:
+    return (path.conditions.price * path.stock).sum(axis=-1)
+
+
+def opening_anchor(economy: Economy) -> supply.Anchor:
+    """Return the opening prices and rents, with a stock of 1, or refuse rates that allow none."""
+    scenario, years = economy.scenario, economy.timeline.years[[0, -1]]
+    bond = bond_price(scenario, years, along(scenario.macro.interest_rate, years))
+    yields = supply.landlord_rent(
+        np.ones(2), np.ones(2), supply.holding_cost(scenario, years), bond
+    )
+    if yields.min() <= LEAST_YIELD:
+        raise InputError(
+            "macro.interest_rate plus housing.upkeep must exceed macro.productivity_growth by"
+            f" {LEAST_YIELD}, in the first year and in the long run, but the margin is"
+            f" {yields.min():.4f}. Otherwise no rent is low enough to give a finite price."
+        )
+    price = np.array([dwelling.price for dwelling in scenario.dwellings.values()])
+    return supply.Anchor(price, price * yields[0], np.ones_like(price))

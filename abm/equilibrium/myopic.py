@@ -1,0 +1,85 @@
+"""Households and landlords who project the present, so that each year clears on its own.
+
+They expect today's taxes, pensions, mortality and inheritances to last. Prices and rents are
+expected to stay as they are, after growing for some years by a share of their recent trend.
+"""
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.economy.ages import AGES
+from abm.economy.budget import Conditions
+from abm.economy.choices import menu_of
+from abm.economy.credit import bond_price
+from abm.economy.economy import Economy
+from abm.economy.supply import holding_cost, landlord_rent
+from abm.equilibrium.markets import Legacy, MarketPath, Markets
+from abm.equilibrium.roots import differences, find_root, require_root
+from abm.equilibrium.steady import SteadyState, stationary_life
+from abm.equilibrium.sweep import Behaviour, Sweeper
+from abm.solver.cohort import CohortSolver
+
+TREND_WINDOW = 10
+
+
+class MyopicYears:
+    """Clears one year after another, and fills `behaviour` as it goes."""
+
+    def __init__(self, economy: Economy, opening: SteadyState, behaviour: Behaviour) -> None:
+        expectations = economy.scenario.expectations
+        self.economy, self.opening, self.behaviour = economy, opening.opening, behaviour
+        self.trend_share = expectations.trend_share * (expectations.kind == "trend")
+        self.trend_years = expectations.trend_years if self.trend_share else 0
+        self.solver = CohortSolver(menu_of(economy), len(AGES))
+        self.legacy = opening.legacy
+        self.prices = [opening.opening.anchor.price] * (TREND_WINDOW + 1)
+        self.solutions = [opening.unknowns] * 2
+        self.inverse: Floats | None = None
+
+    def clear(self, period: int) -> tuple[MarketPath, Floats, Floats, int]:
+        """Return the period's market, its households' outcomes, its residuals and the passes."""
+        growth = (self.prices[-1] / self.prices[-1 - TREND_WINDOW]) ** (1 / TREND_WINDOW) - 1
+        today = self.economy.at([period])
+        markets = Markets(today, self.opening, self.legacy, trend=self.trend_share * growth)
+        sweeper = Sweeper(
+            self.economy.at([period] * (self.trend_years + 1)),
+            self.legacy.distributions,
+            self.solver.ahead,
+            self.behaviour.between(period, period + 1),
+        )
+        latest: list[Floats] = []
+
+        def evaluate(unknowns: Floats) -> Floats:
+            path = markets.path(unknowns)
+            expected = self._expected(today, path)
+            stationary_life(today, expected.at([-1]), self.solver)
+            latest[:] = [sweeper.totals(expected)[:1]]
+            return markets.residuals(path, latest[0])
+
+        settings = self.economy.scenario.solver
+        search = find_root(
+            evaluate,
+            differences(evaluate),
+            2 * self.solutions[-1] - self.solutions[-2],
+            tolerance=settings.tolerance,
+            max_evaluations=settings.max_passes,
+            inverse=self.inverse,
+        )
+        require_root(search, settings.tolerance, markets.names, today.timeline.years)
+        path = markets.path(search.unknowns)
+        bond = bond_price(today.scenario, today.timeline.years, path.conditions.interest)
+        self.legacy = Legacy(sweeper.closing, path.stock[0], float(path.estates[0] / bond[0]))
+        self.prices.append(path.conditions.price[0])
+        self.solutions.append(search.unknowns)
+        self.inverse = search.inverse
+        return path, latest[0], search.residuals, search.evaluations
+
+    def _expected(self, today: Economy, path: MarketPath) -> Conditions:
+        """Return the conditions expected from today, up to those that are expected to last."""
+        steps = np.arange(self.trend_years + 1)
+        conditions, years = path.conditions.at(0 * steps), today.timeline.years
+        price = conditions.price * (path.next_price / path.conditions.price) ** steps[:, None]
+        bond = bond_price(today.scenario, years, path.conditions.interest)
+        next_price = np.vstack([price[1:], price[-1:]])
+        rent = landlord_rent(price, next_price, holding_cost(today.scenario, years), bond)
+        return conditions._replace(price=price, rent=rent)

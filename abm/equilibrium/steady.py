@@ -1,0 +1,137 @@
+"""Steady states: households who face one period's conditions all their lives."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.economy.ages import AGES
+from abm.economy.budget import Budget, Conditions
+from abm.economy.choices import menu_of, terms_of
+from abm.economy.economy import Economy
+from abm.economy.government import has_rebate
+from abm.equilibrium.markets import Legacy, MarketPath, Markets, Opening, opening_anchor
+from abm.equilibrium.outcomes import ESTATES, head_counts, outcomes
+from abm.equilibrium.roots import differences, find_root, require_root
+from abm.solver.cohort import CohortSolver
+from abm.solver.forward import ESTATE
+from abm.solver.problem import Menu
+
+_MAX_EVALUATIONS = 100
+
+
+class Life(NamedTuple):
+    """A cohort solved under unchanging conditions."""
+
+    solver: CohortSolver
+    budget: Budget
+    records: Floats  # [age, entry]
+    totals: Floats  # [1, outcome]
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    economy: Economy  # of one period
+    opening: Opening
+    unknowns: Floats  # [1, market]
+    path: MarketPath
+    life: Life
+    residual: float
+    inverse: Floats | None = None  # of the Jacobian, for a similar search to start from
+
+    @property
+    def legacy(self) -> Legacy:
+        """What the year after this steady state takes over."""
+        probate = float(self.path.probate[0])
+        return Legacy(self.life.solver.closing, self.path.stock[0], probate)
+
+
+def entrants(economy: Economy, menu: Menu) -> Floats:
+    """Return the distribution at entry: lodging, with no assets."""
+    distribution = np.zeros((len(menu.transition), len(menu.first), len(menu.grid)))
+    lodging = economy.ladder.lodging
+    distribution[:, lodging, menu.first[lodging]] = economy.types.shares
+    return distribution
+
+
+def stationary_life(economy: Economy, conditions: Conditions, solver: CohortSolver) -> Life:
+    """Solve a life in which the one period of `economy` and `conditions` repeats."""
+    ages, periods = np.arange(len(AGES)), np.zeros(len(AGES), dtype=int)
+    budget = Budget(economy, periods, ages, conditions.at(periods))
+    terms, records = terms_of(budget), np.zeros((len(AGES), solver.record_size))
+    solver.solve(terms, range(len(AGES)))
+    solver.push(terms, range(len(AGES)), entrants(economy, solver.menu), records)
+    totals = outcomes(solver.menu, budget, records) * head_counts(economy, periods, ages)
+    return Life(solver, budget, records, totals.sum(axis=0, keepdims=True))
+
+
+def opening_state(economy: Economy, like: SteadyState | None = None) -> SteadyState:
+    """Return the first period's steady state, with the stock that clears at the opening prices.
+
+    Households have lived under the first period's conditions, but their numbers by age are the
+    actual ones, which need not be stationary.
+    """
+    anchor, scenario, first = opening_anchor(economy), economy.scenario, economy.at([0])
+    solver = CohortSolver(menu_of(economy), len(AGES))
+    zeros = np.zeros((1, len(Markets(first, Opening(anchor, 0, 0, 0)).names)))
+    free = slice(len(anchor.price), len(anchor.price) + 1 + has_rebate(scenario))
+    latest: list[SteadyState] = []
+
+    def evaluate(guess: Floats) -> Floats:
+        opening = Opening(anchor, float(np.exp(guess[0, 0])), float(guess[0, 1:].sum()), 0.0)
+        life = stationary_life(first, Markets(first, opening).path(zeros).conditions, solver)
+        stock = life.totals[0, :ESTATES] / (1 - scenario.housing.vacancy)
+        opening = opening._replace(anchor=anchor._replace(stock=stock))
+        path = Markets(first, opening).path(zeros)
+        capital = Markets(first, opening).capital(path, life.totals)
+        opening = opening._replace(capital=float(capital[0]))
+        residuals = Markets(first, opening).residuals(path, life.totals)
+        latest[:] = [SteadyState(first, opening, zeros, path, life, float(abs(residuals).max()))]
+        return residuals[:, free]
+
+    start = [np.log(like.opening.estates), like.opening.rebate] if like else [np.log(0.07), 0.0]
+    guess = np.array([start[: free.stop - free.start]])
+    # Minus the identity makes the first step a plain iteration, which is a contraction.
+    search = find_root(
+        evaluate,
+        differences(evaluate),
+        guess,
+        tolerance=scenario.solver.tolerance / 10,
+        max_evaluations=_MAX_EVALUATIONS,
+        inverse=-np.eye(guess.size),
+    )
+    names = ["estates", "rebate"]
+    require_root(search, scenario.solver.tolerance, names, ["the opening steady state"])
+    return latest[0]
+
+
+def estates_by_age(state: SteadyState) -> Floats:
+    """Return the mean estate at each age of death."""
+    return state.life.records[:, ESTATE] + 1e-9
+
+
+def final_state(economy: Economy, opening: Opening, like: SteadyState | None = None) -> SteadyState:
+    """Return the last period's steady state, searching from one `like` it if there is one."""
+    markets = Markets(economy.at([-1]), opening)
+    solver, tolerance = CohortSolver(menu_of(economy), len(AGES)), economy.scenario.solver.tolerance
+    latest: list[Life] = []
+
+    def evaluate(unknowns: Floats) -> Floats:
+        path = markets.path(unknowns)
+        latest[:] = [stationary_life(markets.economy, path.conditions, solver)]
+        return markets.residuals(path, latest[0].totals)
+
+    search = find_root(
+        evaluate,
+        differences(evaluate),
+        like.unknowns if like else np.zeros((1, len(markets.names))),
+        tolerance=tolerance / 4,
+        max_evaluations=_MAX_EVALUATIONS,
+        inverse=like.inverse if like else None,
+    )
+    require_root(search, tolerance, markets.names, ["the final steady state"])
+    path = markets.path(search.unknowns)
+    return SteadyState(
+        markets.economy, opening, search.unknowns, path, latest[0], search.largest, search.inverse
+    )

@@ -1,0 +1,138 @@
+"""One pass: solve every cohort along a path of conditions, and add up what they do."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.economy.ages import AGES, LIFE
+from abm.economy.budget import Budget, Conditions
+from abm.economy.choices import menu_of, terms_of
+from abm.economy.economy import Economy
+from abm.equilibrium.outcomes import head_counts, holdings, outcomes
+from abm.equilibrium.steady import entrants
+from abm.solver.backward import SLOPE, VALUE
+from abm.solver.cohort import CohortSolver
+from abm.solver.compiled import in_parallel
+from abm.solver.forward import AT_BOTTOM, AT_TOP
+from abm.solver.problem import Menu
+
+_ROWS_PER_TASK = 600
+
+
+class Behaviour(NamedTuple):
+    """What the continuum does and expects, as means for a household, [period, age, ...]."""
+
+    flows: Floats  # [..., choice]
+    savings: Floats
+    debt: Floats
+    edges: Floats  # [..., 2] the shares at the top and the bottom of the asset grid
+    value: Floats  # [..., type] of the rest of life
+    stake: Floats  # [..., type] consumption times its marginal utility
+    ahead: Floats  # [..., VALUE or SLOPE, type, state, point] all that explicit households need
+
+    @classmethod
+    def empty(cls, menu: Menu, periods: int, plans: bool = True) -> "Behaviour":
+        """Without `plans`, `ahead` is left with no periods, which saves most of the memory."""
+        types, states, points = len(menu.transition), len(menu.first), len(menu.grid)
+        tails = [(len(menu.target),), (), (), (2,), (types,), (types,)]
+        ahead = np.zeros((periods * plans, LIFE, 2, types, states, points), dtype=np.float32)
+        return cls._make([*(np.zeros((periods, LIFE, *tail)) for tail in tails), ahead])
+
+    def between(self, start: int, stop: int) -> "Behaviour":
+        return Behaviour(*(array[start:stop] for array in self))
+
+
+class Cohort(NamedTuple):
+    period: int  # of its first row
+    age: int
+    rows: int
+
+
+class Sweeper:
+    """Runs passes over the periods of `economy`.
+
+    `distributions` are last year's by age, and `terminal` is `ahead` by age in the last period.
+    Each pass fills `behaviour`, which may cover fewer periods, and `closing`, the distributions at
+    the end of the last period that it covers.
+    """
+
+    def __init__(
+        self, economy: Economy, distributions: Floats, terminal: Floats, behaviour: Behaviour
+    ) -> None:
+        self.economy, self.menu = economy, menu_of(economy)
+        self.distributions, self.terminal, self.behaviour = distributions, terminal, behaviour
+        self.closing = np.zeros_like(distributions)
+        self._entrants = entrants(economy, self.menu)
+        self._local = threading.local()
+        self._tasks = _tasks(len(economy))
+
+    def totals(self, conditions: Conditions) -> Floats:
+        """Return the outcomes of all households, [period, outcome]."""
+        by_age = np.zeros((len(self.economy), len(AGES), len(self.economy.ladder.dwellings) + 3))
+        in_parallel(lambda cohorts: self._run(cohorts, conditions, by_age), self._tasks)
+        return by_age.sum(axis=1)
+
+    def _run(self, cohorts: list[Cohort], conditions: Conditions, by_age: Floats) -> None:
+        if not hasattr(self._local, "solver"):
+            self._local.solver = CohortSolver(self.menu, min(len(AGES), len(self.economy)))
+        solver = self._local.solver
+        periods = np.concatenate([cohort.period + np.arange(cohort.rows) for cohort in cohorts])
+        ages = np.concatenate([cohort.age + np.arange(cohort.rows) for cohort in cohorts])
+        budget = Budget(self.economy, periods, ages, conditions.at(periods))
+        terms, records = terms_of(budget), np.zeros((len(ages), solver.record_size))
+        start = 0
+        for cohort in cohorts:
+            rows = range(start, start + cohort.rows)
+            opening = self.distributions[cohort.age - 1] if cohort.age else self._entrants
+            solver.solve(terms, rows, self.terminal[cohort.age + cohort.rows - 1])
+            solver.push(terms, rows, opening, records[rows.start : rows.stop])
+            self._keep_plans(cohort, solver)
+            start = rows.stop
+
+        counts = head_counts(self.economy, periods, ages)
+        by_age[periods, ages] = outcomes(self.menu, budget, records) * counts
+        kept = (periods < len(self.behaviour.flows)) & (ages < LIFE)
+        flows, savings, debt, _ = holdings(self.menu, budget, records)
+        means = [flows, savings, debt, records[:, [AT_TOP, AT_BOTTOM]]]
+        for store, mean in zip(self.behaviour[:4], means, strict=True):
+            store[periods[kept], ages[kept]] = mean[kept]
+
+    def _keep_plans(self, cohort: Cohort, solver: CohortSolver) -> None:
+        behaviour, periods = self.behaviour, len(self.behaviour.flows)
+        years = min(cohort.rows, periods - cohort.period, LIFE - cohort.age)
+        if years <= 0:
+            return
+        if cohort.period + years == periods:
+            self.closing[cohort.age + years - 1] = solver.closing[years - 1]
+
+        def diagonal(store: Floats) -> Floats:
+            by_row = store.reshape(-1, *store.shape[2:])
+            return by_row[cohort.period * LIFE + cohort.age :: LIFE + 1][:years]
+
+        def mean_by_type(values: Floats) -> Floats:
+            sums = np.einsum("ytsp,ytsp->yt", solver.facing[:years], values)
+            return sums / self.economy.types.shares
+
+        if len(behaviour.ahead):
+            diagonal(behaviour.ahead)[:] = solver.ahead[:years]
+        diagonal(behaviour.value)[:] = mean_by_type(solver.now[:years, VALUE])
+        power = 1 - 1 / self.menu.risk_aversion
+        diagonal(behaviour.stake)[:] = (
+            mean_by_type(solver.now[:years, SLOPE].clip(1e-6) ** power) if power else 1.0
+        )
+
+
+def _tasks(periods: int) -> list[list[Cohort]]:
+    """Group the cohorts into tasks of similar size. The grouping never affects a result."""
+    tasks: list[list[Cohort]] = [[]]
+    rows, most = 0, min(_ROWS_PER_TASK, periods * len(AGES) // 2)
+    for entry in range(-LIFE, periods):
+        period, age = max(entry, 0), max(-entry, 0)
+        if rows > most:
+            tasks.append([])
+            rows = 0
+        tasks[-1].append(Cohort(period, age, min(len(AGES) - age, periods - period)))
+        rows += tasks[-1][-1].rows
+    return tasks

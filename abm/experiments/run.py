@@ -1,0 +1,75 @@
+"""Run a scenario: solve its equilibrium, and then step the households through it."""
+
+import time
+
+import psutil
+
+from abm.agents.history import MOST_FAMILIES
+from abm.agents.model import HousingModel
+from abm.economy.ages import LIFE
+from abm.economy.choices import menu_of
+from abm.economy.economy import build_economy, reported_years
+from abm.equilibrium.solve import Equilibrium, solve_equilibrium
+from abm.errors import InputError
+from abm.progress import Progress, silent
+from abm.results.assemble import result_of
+from abm.results.result import Result
+from abm.scenario.settings import Scenario
+from abm.solver.compiled import thread_count
+
+MOST_HOUSEHOLDS = 200_000_000
+"""In any year, however much the population grows."""
+
+
+def run_scenario(scenario: Scenario, progress: Progress = silent) -> Result:
+    """Run a scenario whose dates are stated."""
+    check_memory(scenario)
+    start = time.perf_counter()
+    equilibrium = solve_equilibrium(scenario, progress)
+    solved = time.perf_counter()
+    model = simulate(equilibrium, progress)
+    seconds = {"equilibrium": solved - start, "households": time.perf_counter() - solved}
+    progress("Making the tables", "")
+    return result_of(model, {name: round(taken, 3) for name, taken in seconds.items()})
+
+
+def simulate(
+    equilibrium: Equilibrium, progress: Progress = silent, *, seed: int | None = None
+) -> HousingModel:
+    """Return the model after its last year."""
+    progress("Simulating households", "")
+    model = HousingModel(equilibrium, seed=seed)
+    while model.running:
+        model.step()
+        progress("Simulating households", f"year {model.year}")
+    return model
+
+
+def check_memory(scenario: Scenario) -> None:
+    """Refuse a run that cannot fit, and say which settings would make it smaller."""
+    economy, years = build_economy(scenario), len(reported_years(scenario))
+    menu, simulation = menu_of(economy), scenario.simulation
+    relative = economy.timeline.people[:years].sum(axis=1)
+    peak = simulation.households * relative.max()
+    if peak > MOST_HOUSEHOLDS:
+        raise InputError(
+            f"simulation.households = {simulation.households:,} would grow to {peak:,.0f}, over the"
+            f" limit of {MOST_HOUSEHOLDS:,}."
+        )
+    types, points = len(menu.transition), len(menu.first) * len(menu.grid)
+    solver_bytes = LIFE * types * (48 * points + 8 * int(menu.slots_from[-1]))
+    unknowns = len(economy) * (len(scenario.dwellings) + 3)
+    families = min(simulation.households, MOST_FAMILIES)
+    needs = {
+        "simulation.households": 110 * peak + families * relative.sum(),
+        "simulation.panel": 330 * min(simulation.panel, simulation.households) * relative.sum(),
+        "years, solver.asset_points or earnings.states": 8 * years * LIFE * types * points
+        + (5 + thread_count()) * solver_bytes
+        + 60 * unknowns**2,
+    }
+    needed, available = 3e8 + sum(needs.values()), psutil.virtual_memory().available
+    if needed > available:
+        raise InputError(
+            f"This run needs about {needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is"
+            f" available. Lower {max(needs, key=needs.__getitem__)}."
+        )

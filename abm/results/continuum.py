@@ -1,0 +1,119 @@
+"""Tables for the continuum: its path, its steady states and its cohorts' welfare."""
+
+import numpy as np
+import pandas as pd
+
+from abm.arrays import Floats
+from abm.economy.ages import AGES, LIFE
+from abm.economy.economy import Economy, reported_years
+from abm.equilibrium.markets import MarketPath
+from abm.equilibrium.outcomes import holdings
+from abm.equilibrium.solve import Equilibrium
+from abm.equilibrium.steady import SteadyState
+from abm.results.tables import Tally, cohort_table, market_columns, people_columns
+from abm.scenario.fields import along
+
+
+def yearly_table(equilibrium: Equilibrium, tally: Tally) -> pd.DataFrame:
+    """Return `series.csv` or `equilibrium.csv`, whichever `tally` is of."""
+    economy, population = equilibrium.economy, equilibrium.economy.population
+    years = reported_years(economy.scenario)
+    periods = np.arange(len(tally.flows))
+    growth = 1 + along(economy.scenario.macro.productivity_growth, years[periods])
+    return pd.DataFrame(
+        {"year": years[periods]}
+        | people_columns(population.people[periods])
+        | market_columns(economy, equilibrium.opening.opening.anchor, tally, periods)
+        | {
+            "productivity": np.cumprod(growth) / growth,
+            "life_expectancy": population.life_expectancy[periods],
+            "total_fertility": population.total_fertility[periods],
+        }
+    )
+
+
+def path_tally(equilibrium: Equilibrium, scale: int) -> Tally:
+    behaviour, people = equilibrium.behaviour, equilibrium.economy.timeline.people
+    people = people[: len(behaviour.flows)]
+    means = behaviour.flows, behaviour.savings, behaviour.debt
+    return _tally(equilibrium.economy, equilibrium.path, people, scale, *means)
+
+
+def steady_tables(
+    economy: Economy, opening: SteadyState, final: SteadyState, scale: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a row for each steady state, and a row for each of its ages."""
+    population, tallies = economy.population, []
+    for state in (opening, final):
+        held = holdings(state.life.solver.menu, state.life.budget, state.life.records)
+        means = (mean[None, :LIFE] for mean in held[:3])
+        tallies.append(_tally(economy, state.path, state.economy.timeline.people, scale, *means))
+    tally = Tally._make(map(np.concatenate, zip(*tallies, strict=True)))
+    names, people = ["opening", "final"], np.stack([population.people[0], population.final_people])
+    columns = market_columns(economy, opening.opening.anchor, tally, np.array([0, -1]))
+    table = pd.DataFrame({"state": names} | people_columns(people) | columns)
+    return table, cohort_table(economy, tally, "state", names, people)
+
+
+def _tally(economy: Economy, path: MarketPath, people: Floats, scale: int, *means: Floats) -> Tally:
+    flows, savings, debt = means
+    households, conditions = scale * people[:, :LIFE], path.conditions
+    flows = flows * households[:, :, None]
+    demand = flows.sum(axis=1) @ economy.ladder.occupied
+    return Tally(
+        flows=flows,
+        savings=savings * households,
+        debt=debt * households,
+        price=conditions.price,
+        rent=conditions.rent,
+        vacancy=path.vacancy,
+        excess=demand - scale * path.stock * (1 - path.vacancy),
+        stock=scale * path.stock,
+        payroll_tax=conditions.payroll_tax,
+        pension=conditions.pension,
+        probate=scale * path.probate,
+        inheritances=conditions.bequests * households.sum(axis=1),
+        interest=conditions.interest,
+        rebate=conditions.rebate,
+    )
+
+
+def value_table(equilibrium: Equilibrium) -> pd.DataFrame:
+    """Return the value of the rest of life by year, age and earnings state, and its `weight`.
+
+    The weight is the value gained if all future consumption rose by a small proportion, per unit
+    of that proportion. Under log utility the solver leaves out what growth in earnings adds to
+    the value, because it alters no choice; it is added here.
+    """
+    economy, behaviour = equilibrium.economy, equilibrium.behaviour
+    scenario, timeline, types = economy.scenario, economy.timeline, economy.types
+    preferences, kept = scenario.preferences, len(behaviour.value)
+    rates = np.log1p(along(scenario.macro.productivity_growth, timeline.years))
+    weight, growth = np.zeros((2, kept + LIFE + 1, LIFE + 1, len(types.shares)))
+    for period in reversed(range(kept + LIFE)):
+        now, after = min(period, len(economy) - 1), min(period + 1, len(economy) - 1)
+        discount = preferences.discount_factor * np.exp(
+            (1 - preferences.risk_aversion) * rates[now]
+        )
+        survival, mixing = timeline.survival[after, 1:, None], timeline.working[after, 1:, None]
+        later = weight[period + 1, 1:]
+        ahead = discount * survival * (later + mixing * (later @ types.transition.T - later))
+        weight[period, :LIFE] = behaviour.stake[min(period, kept - 1)] + ahead
+        growth[period, :LIFE] = rates[now] * ahead + discount * survival * growth[period + 1, 1:]
+
+    states = scenario.earnings.states
+    pooling = types.shares[:, None] * (types.earnings_state[:, None] == np.arange(states))
+    value = behaviour.value + growth[:kept, :LIFE] * (preferences.risk_aversion == 1)
+    year, age, state = np.meshgrid(
+        reported_years(scenario), AGES[:LIFE], np.arange(states), indexing="ij"
+    )
+    return pd.DataFrame(
+        {
+            "year": year.ravel(),
+            "age": age.ravel(),
+            "earnings_state": state.ravel(),
+            "share": pooling.sum(axis=0)[state.ravel()],
+            "value": (value @ pooling / pooling.sum(axis=0)).ravel(),
+            "weight": (weight[:kept, :LIFE] @ pooling / pooling.sum(axis=0)).ravel(),
+        }
+    )

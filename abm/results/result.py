@@ -1,0 +1,89 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from abm.results.findings import run_findings, steady_findings
+from abm.results.turning_points import TurningPoint
+from abm.scenario.settings import Scenario
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SteadyStates:
+    """The opening and final steady states. docs/outputs.md describes the columns."""
+
+    scenario: Scenario
+    """Every setting, as resolved."""
+    summary: dict[str, Any]
+    """The contents of `summary.json`."""
+    steady: pd.DataFrame
+    """A row for each steady state, named in the column `state`."""
+    steady_cohorts: pd.DataFrame
+    """A row for each steady state and age."""
+    folder: Path | None = field(default=None, kw_only=True)
+    """Where it is stored, if anywhere."""
+
+    def findings(self) -> list[str]:
+        """Return the main results as plain sentences."""
+        return steady_findings(self.steady)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.scenario.title, *(f"  {line}" for line in self.findings())])
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{html.escape(line)}</li>" for line in self.findings())
+        # The class keeps notebooks from reading dollar signs as mathematics.
+        title = f"<strong>{html.escape(self.scenario.title)}</strong>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{title}<ul>{items}</ul></div>'
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(SteadyStates):
+    """A whole run: the simulated households, the continuum's path and the steady states."""
+
+    series: pd.DataFrame
+    """The households' market, a row a year."""
+    equilibrium: pd.DataFrame
+    """The continuum's path, under the same column names."""
+    cohorts: pd.DataFrame
+    """The households by year and age."""
+    equilibrium_cohorts: pd.DataFrame
+    """The continuum by year and age."""
+    flows: pd.DataFrame
+    """Moves by year and pair of rungs."""
+    panel: pd.DataFrame
+    """Yearly histories of a sample of households."""
+    families: pd.DataFrame
+    """Each household that ever lived, and its parent."""
+    lifetime_values: pd.DataFrame
+    """Expected utility by year, age and earnings state, from which welfare is compared."""
+
+    @property
+    def turning_points(self) -> tuple[TurningPoint, ...]:
+        """The peaks and troughs of prices on the equilibrium path."""
+        return tuple(TurningPoint(**point) for point in self.summary["turning_points"])
+
+    def findings(self) -> list[str]:
+        """Return the main results as plain sentences."""
+        return run_findings(self.equilibrium, self.steady, self.turning_points)
+
+    def kinship(self) -> nx.DiGraph:
+        """Return the households, each with its `birth_year`, and an edge from parent to child."""
+        import networkx as nx
+
+        graph, families = nx.DiGraph(), self.families
+        born = ({"birth_year": year} for year in families["birth_year"].tolist())
+        graph.add_nodes_from(zip(families["household"].tolist(), born, strict=True))
+        graph.add_edges_from(
+            families.loc[families["parent"] >= 0, ["parent", "household"]].to_numpy().tolist()
+        )
+        return graph

@@ -1,0 +1,49 @@
+"""Peaks and troughs that stand out from the noise."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from abm.arrays import Floats
+
+
+@dataclass(frozen=True)
+class TurningPoint:
+    series: str
+    kind: Literal["peak", "trough"]
+    year: int
+    change_pct: float
+    """From the path's first year."""
+
+
+def turning_points(path: pd.DataFrame, prominence: float) -> tuple[TurningPoint, ...]:
+    """Return the turns of each price in `path`, with the index first, in order of year."""
+    prices = [name for name in path.columns if name.startswith("price_")]
+    found = []
+    for name in sorted(prices, key=lambda name: name != "price_index"):
+        values = path[name].to_numpy()
+        for row, is_peak in _turns(np.log(values), np.log1p(prominence)):
+            change = round(100 * float(values[row] / values[0] - 1), 4)
+            kind: Literal["peak", "trough"] = "peak" if is_peak else "trough"
+            found.append(TurningPoint(name, kind, int(path["year"].iloc[row]), change))
+    return tuple(found)
+
+
+def _turns(values: Floats, threshold: float) -> list[tuple[int, bool]]:
+    """Return the extremes that are reached, and then left, by a move of at least `threshold`.
+
+    Unlike separate searches for prominent peaks and troughs, this makes the two alternate.
+    """
+    turns, direction, low, high = [], 0, 0, 0
+    for row, value in enumerate(values):
+        low = row if value < values[low] else low
+        high = row if value > values[high] else high
+        if direction >= 0 and values[high] - value >= threshold:
+            turns += [(high, True)] * (direction > 0)
+            direction, low = -1, row
+        elif direction <= 0 and value - values[low] >= threshold:
+            turns += [(low, False)] * (direction < 0)
+            direction, high = 1, row
+    return turns

@@ -1,0 +1,96 @@
+"""Settings that are each allowed, but not together."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from abm.errors import suggest
+
+if TYPE_CHECKING:
+    from abm.scenario.settings import Scenario
+
+MOST_ENTRIES = {"dwellings": 6, "rungs": 12, "credit.contracts": 5}
+# These would collide with other columns of the results.
+_RESERVED = {"land", "index", "year", "age", "households", "wealth", "debt", "moves", "ownership"}
+
+
+def contradictions(scenario: Scenario) -> Iterator[str]:
+    """Describe each contradiction, naming the keys involved."""
+    yield from _names("dwellings", scenario.dwellings)
+    yield from _names("rungs", scenario.rungs)
+    yield from _names("credit.contracts", scenario.credit.contracts)
+    yield from _ladder(scenario)
+    yield from _policy(scenario)
+    yield from _expectations(scenario)
+
+
+def _names(key: str, table: Mapping[str, object]) -> Iterator[str]:
+    if not 1 <= len(table) <= MOST_ENTRIES[key]:
+        yield f"{key} has {len(table)} entries; the limit is from 1 to {MOST_ENTRIES[key]}."
+    for name in table:
+        if not re.fullmatch(r"[a-z][a-z0-9_]{0,29}", name) or name in _RESERVED:
+            yield (
+                f"{key}.{name[:40]} is not an allowed name. Use up to 30 lower-case letters, digits"
+                f" and underscores, starting with a letter, and none of {sorted(_RESERVED)}."
+            )
+
+
+def _ladder(scenario: Scenario) -> Iterator[str]:
+    rungs = scenario.rungs
+    lodging = [name for name, rung in rungs.items() if rung.tenure == "lodge"]
+    if len(lodging) != 1:
+        yield f"Exactly one of rungs must have tenure = 'lodge', not {len(lodging)}."
+    for name, rung in rungs.items():
+        key = f"rungs.{name}"
+        if rung.tenure == "lodge" and rung.dwelling is not None:
+            yield f"{key}.dwelling is set, but {key}.tenure = 'lodge' takes no dwelling."
+        if rung.tenure != "lodge" and rung.dwelling not in scenario.dwellings:
+            hint = suggest(rung.dwelling or "", scenario.dwellings)
+            yield f"{key}.dwelling = {rung.dwelling!r} is not one of dwellings. {hint}"
+        for target in rung.moves_to or ():
+            if target not in rungs:
+                yield f"{key}.moves_to names {target!r}, which is no rung. {suggest(target, rungs)}"
+    for name in scenario.dwellings:
+        if all(rung.dwelling != name for rung in rungs.values()):
+            yield f"dwellings.{name} is used by none of rungs, so its market cannot clear."
+    if all(rung.tenure != "own" for rung in rungs.values()):
+        yield "At least one of rungs must have tenure = 'own'."
+    prices = [dwelling.price for dwelling in scenario.dwellings.values()]
+    if scenario.supply.kind == "coleman" and len(set(prices)) < len(prices):
+        yield "supply.kind = 'coleman' ranks dwellings by price, but two of dwellings share one."
+
+
+def _policy(scenario: Scenario) -> Iterator[str]:
+    government, macro = scenario.government, scenario.macro
+    if macro.closed and isinstance(macro.interest_rate, dict):
+        yield (
+            "macro.closed = true lets the market set the interest rate, but macro.interest_rate"
+            " gives a path. Give one number, the opening rate."
+        )
+    for financing, key in [("retirement", "retirement_age"), ("pension", "pension")]:
+        if government.financing == financing and isinstance(getattr(government, key), dict):
+            yield (
+                f"government.financing = '{financing}' lets the budget set government.{key}, but"
+                " that gives a path. Give one number, the opening value."
+            )
+    if government.mortgage_relief and not (government.income_tax or government.progressivity):
+        yield "government.mortgage_relief needs a tax to offset, but government.income_tax is 0."
+    if scenario.life_events.stayer_share and not scenario.life_events.enabled:
+        yield "life_events.stayer_share is above 0, but life_events.enabled = false."
+
+
+def _expectations(scenario: Scenario) -> Iterator[str]:
+    kind, news = scenario.expectations.kind, scenario.expectations.news_years
+    if news and kind != "surprise":
+        yield f"expectations.news_years needs expectations.kind = 'surprise', not '{kind}'."
+    if kind == "surprise" and not 1 <= len(news) <= 20:
+        yield "expectations.kind = 'surprise' needs from 1 to 20 expectations.news_years."
+    if scenario.first_year is not None and scenario.years is not None:
+        last = scenario.first_year + scenario.years - 1
+        if any(not scenario.first_year < year <= last for year in news):
+            yield (
+                f"expectations.news_years = {list(news)} must lie after first_year ="
+                f" {scenario.first_year} and no later than the last reported year, {last}."
+            )

@@ -1,0 +1,179 @@
+"""Scenario files: finding, reading, extending and writing them."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from abm.errors import InputError, suggest
+from abm.scenario.checking import checked
+from abm.scenario.overrides import merged, overridden
+from abm.scenario.settings import Scenario
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1_000_000
+MAX_EXTEND_DEPTH = 16
+
+DRAFT = {
+    "solver.asset_points": 36,
+    "earnings.states": 3,
+    "solver.tolerance": 2e-3,
+    "simulation.households": 10_000,
+    "simulation.panel": 500,
+}
+
+ScenarioSource = str | os.PathLike[str] | Scenario
+
+_BYTE_ORDER_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def shipped_files() -> dict[str, Path]:
+    """Return the shipped scenarios by name: inside the package, or beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+    return {file.stem: file for file in sorted(folder.glob("*.toml"))}
+
+
+def load_scenario(source: ScenarioSource, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Return the checked settings of a shipped name, a TOML file or another scenario.
+
+    `changes` maps dotted keys, such as `"macro.interest_rate"`, to new values.
+    """
+    if isinstance(source, Scenario):
+        data = source.model_dump()
+    else:
+        data = _with_ancestors(find_file(source, Path()), ())
+    return checked(Scenario, _without_removed(overridden(data, changes or {})))
+
+
+def with_flags(
+    changes: Mapping[str, Any] | None,
+    *,
+    households: int | None = None,
+    seed: int | None = None,
+    data: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None,
+    country: str | None = None,
+    draft: bool = False,
+) -> dict[str, Any]:
+    """Add to `changes` the settings that have a flag of their own."""
+    paths = [data] if isinstance(data, str | os.PathLike) else data or []
+    flags = {
+        "simulation.households": households,
+        "simulation.seed": seed,
+        "demography.data": [os.fspath(path) for path in paths] or None,
+        "demography.country": country,
+    }
+    given = {key: flag for key, flag in flags.items() if flag is not None}
+    return {**(DRAFT if draft else {}), **(changes or {}), **given}
+
+
+def to_toml(scenario: Scenario) -> str:
+    """Write every setting, so that the text gives the same scenario whatever the defaults are."""
+    data, defaults = scenario.model_dump(exclude_none=True), Scenario().model_dump()
+    for table, default in zip(_named_tables(data), _named_tables(defaults), strict=True):
+        table.update({name: False for name in default if name not in table})
+    return tomli_w.dumps({"format_version": FORMAT_VERSION, **_with_text_keys(data)})
+
+
+def find_file(source: str | os.PathLike[str], folder: Path) -> Path:
+    """Resolve a shipped name, or else a path from `folder`."""
+    shipped, name = shipped_files(), os.fspath(source)
+    if isinstance(source, str) and name in shipped:
+        return shipped[name]
+    path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path's version raises on "~nobody")
+    if os.path.isfile(path):  # noqa: PTH113 (Path's version raises on a very long name)
+        return path
+    raise InputError(
+        f"'{name}' is neither a scenario file nor a shipped scenario. {suggest(path.stem, shipped)}"
+    )
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Read a TOML file, whichever Unicode encoding and line ending it was saved with."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise InputError(f"{path} is over the limit of {MAX_BYTES:,} bytes for settings.")
+        return tomllib.loads(_decode(content, path).replace("\r\n", "\n").replace("\r", "\n"))
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write decimals with a point, and text in quotes."
+        ) from None
+
+
+def _decode(content: bytes, path: Path) -> str:
+    marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
+    encoding = next(marked, "utf-8-sig")
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}, is not UTF-8. Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path} is binary, or UTF-16 with no mark. Save the file as UTF-8.")
+    return text
+
+
+def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]:
+    chain = (*descendants, path.resolve())
+    if chain[-1] in descendants:
+        raise InputError(f"extend runs in a cycle: {' -> '.join(file.name for file in chain)}.")
+    if len(descendants) > MAX_EXTEND_DEPTH:
+        raise InputError(f"{chain[0]} is over the limit of {MAX_EXTEND_DEPTH} levels of extend.")
+    data = read_toml(path)
+    version, parent = data.pop("format_version", FORMAT_VERSION), data.pop("extend", None)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version = {version!r}, and this housing-abm reads only"
+            f" {FORMAT_VERSION}. Upgrade housing-abm to open it."
+        )
+    _anchor_data_paths(data, path.parent)
+    if parent is None:
+        return merged(Scenario().model_dump() | {"title": path.stem[:200]}, data)
+    if not isinstance(parent, str):
+        raise InputError(f"{path}: extend = {parent!r} must be a name or a path, in quotes.")
+    return merged(_with_ancestors(find_file(parent, path.parent), chain), data)
+
+
+def _anchor_data_paths(data: dict[str, Any], folder: Path) -> None:
+    """Take paths in a file from that file's folder, not from where the command is run."""
+    demography = data.get("demography")
+    if isinstance(demography, dict) and isinstance(files := demography.get("data"), list | str):
+        demography["data"] = [
+            str(folder.absolute() / file) if isinstance(file, str) and file[:1] != "~" else file
+            for file in ([files] if isinstance(files, str) else files)
+        ]
+
+
+def _named_tables(data: Mapping[str, Any]) -> list[Any]:
+    credit = data.get("credit")
+    contracts = credit.get("contracts") if isinstance(credit, dict) else None
+    return [data.get("dwellings"), data.get("rungs"), contracts]
+
+
+def _without_removed(data: dict[str, Any]) -> dict[str, Any]:
+    for table in _named_tables(data):
+        if isinstance(table, dict):
+            for name in [name for name, entry in table.items() if entry is False]:
+                del table[name]
+    return data
+
+
+def _with_text_keys(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _with_text_keys(entry) for key, entry in value.items()}
+    return value

@@ -1,0 +1,80 @@
+"""Settings for what households want, earn, inherit and live through."""
+
+from typing import Literal
+
+from abm.scenario.fields import Schedule, Settings, within
+
+
+class Preferences(Settings):
+    """Utility is in the units of log consumption: 0.1 is worth about 10% of a year's spending."""
+
+    discount_factor: float = within(0.95, 0.8, 1.05)
+    """The weight of next year's utility, before the chance of death."""
+    risk_aversion: float = within(1.0, 0.5, 5)
+    """The CRRA coefficient; 1 is log utility."""
+    taste_scale: float = within(0.25, 0.02, 2)
+    """The scale of the yearly Gumbel shocks to the appeal of staying and of each move."""
+    bequest_weight: float = within(25.0, 0, 100)
+    """The strength of the warm glow from leaving an estate."""
+    bequest_shift: float = within(5.0, 0.1, 100)
+    """Added to the estate inside the warm glow. The higher, the more bequests are a luxury."""
+    default_cost: float = within(4.0, 0, 100)
+    """The utility lost on handing the home to the bank."""
+
+
+class Earnings(Settings):
+    """Earnings are an age profile times a persistent state, and average 1 in the first year."""
+
+    profile: Schedule = within({20: 0.5, 25: 0.75, 35: 1.1, 45: 1.2, 55: 1.2, 65: 1.0}, 0.05, 10)
+    """Relative earnings by age."""
+    states: int = within(7, 1, 25)
+    """The number of earnings states."""
+    persistence: float = within(0.98, 0, 0.999)
+    """The yearly autocorrelation of log earnings."""
+    spread: float = within(0.5, 0, 1)
+    """The standard deviation of log earnings within an age."""
+
+
+class Inheritance(Settings):
+    """Estates are sold in the year of death and paid out a year later, with interest."""
+
+    heirs: Literal["kin", "pooled"] = "kin"
+    """`kin`: children, then grandchildren, then the pool. `pooled`: all goes to the pool."""
+    pool_age: float = within(55.0, 20, 99)
+    """The age that receives most from the pool; shares fall off as a bell 10 years wide."""
+    tax: Schedule = within(0.0, 0, 1)
+    """The share of each estate taken in tax."""
+
+
+class LifeEvents(Settings):
+    """Events that make a move likelier. The odds are from Feinstein and McFadden's Table 2.14."""
+
+    enabled: bool = True
+    """Whether retirement and bereavement lower the cost of moving in the year that they occur."""
+    owner_retirement_odds: float = within(1.95, 1, 20)
+    """The factor on an owner's odds of moving in the year of retirement."""
+    renter_retirement_odds: float = within(1.3, 1, 20)
+    """The same for renters and lodgers."""
+    owner_bereavement_odds: float = within(2.0, 1, 20)
+    """The factor on an owner's odds of moving in a year of bereavement."""
+    renter_bereavement_odds: float = within(2.6, 1, 20)
+    """The same for renters and lodgers."""
+    stayer_share: float = within(0.0, 0, 0.95)
+    """The share of households who are stayers for life. Above 0 it doubles the solver's work."""
+    stayer_odds: float = within(0.25, 0.01, 1)
+    """A stayer's odds of moving, relative to a mover's who gains as much."""
+
+
+class Expectations(Settings):
+    """What households and landlords believe about the years ahead."""
+
+    kind: Literal["foresight", "surprise", "static", "trend"] = "foresight"
+    """`foresight`: all is known from the start. `surprise`: news arrives in `news_years`.
+    `static`: today's prices are expected to last. `trend`: so is part of their recent growth."""
+    news_years: tuple[int, ...] = ()
+    """With `surprise`: until each of these years, everyone expects all settings and demographic
+    rates to stay where they are in the year before it."""
+    trend_share: float = within(0.2, 0, 1)
+    """With `trend`: the share of the last ten years' mean price growth that is expected to last."""
+    trend_years: int = within(3, 1, 20)
+    """With `trend`: the years for which that growth is expected to go on."""

@@ -1,0 +1,56 @@
+"""Settings for the government and the wider economy."""
+
+from typing import Literal
+
+from abm.scenario.fields import Schedule, Settings, within
+
+
+class Government(Settings):
+    """A payroll tax pays for pensions and health care. Other taxes have a budget of their own."""
+
+    financing: Literal["capped", "tax", "pension", "retirement"] = "capped"
+    """What gives as the population ages. `tax`: the payroll tax. `capped`: the same up to
+    `tax_ceiling`, then pensions. `pension` and `retirement` hold the tax at its opening rate, and
+    move the pension or the retirement age."""
+    tax_ceiling: Schedule = within(0.3, 0.01, 0.8)
+    """With `capped`: the highest payroll tax."""
+    pension: Schedule = within(0.4, 0.05, 1.2)
+    """The mean pension promised, as a share of mean earnings."""
+    flat_pension_share: Schedule = within(0.4, 0, 1)
+    """The part of the pension that is equal for all; the rest follows the last earnings state."""
+    retirement_age: Schedule = within(65.0, 45, 85)
+    """The age from which the pension replaces earnings. It need not be whole."""
+    health_spending: Schedule = within(0.0, 0, 0.5)
+    """Yearly spending on each household aged 65 or more, in mean earnings."""
+    income_tax: Schedule = within(0.0, 0, 0.6)
+    """The average tax on an income equal to mean earnings, after the payroll tax."""
+    progressivity: Schedule = within(0.0, 0, 0.5)
+    """Income after tax is (1 - income_tax) * income ** (1 - progressivity), at most the income."""
+    mortgage_relief: Schedule = within(0.0, 0, 1)
+    """The share of nominal mortgage interest that is deducted, at the marginal rate."""
+    interest_tax: Schedule = within(0.0, 0, 0.8)
+    """The tax on nominal interest from savings."""
+    property_tax: Schedule = within(0.0, 0, 0.05)
+    """The yearly tax on every dwelling, as a share of its price."""
+    stamp_duty: Schedule = within(0.0, 0, 0.2)
+    """The tax on a household's purchase, as a share of the price."""
+    other_revenue: Literal["rebate", "spend"] = "rebate"
+    """What becomes of all taxes but the payroll tax: handed back in equal sums, or spent on things
+    that households do not value."""
+
+
+class Macro(Settings):
+    """Interest, inflation and growth, all as yearly rates."""
+
+    interest_rate: Schedule = within(0.025, -0.02, 0.15)
+    """The real rate on savings. In a closed economy, only its opening value."""
+    closed: bool = False
+    """Whether the interest rate moves to clear the market for assets."""
+    capital_share: float = within(0.33, 0.05, 0.6)
+    """In a closed economy: capital's share of output, which shapes firms' demand for it."""
+    capital_depreciation: float = within(0.06, 0.03, 0.2)
+    """In a closed economy: the share of firms' capital that wears out each year."""
+    inflation: Schedule = within(0.02, 0, 0.2)
+    """It erodes older loans, and matters for taxes on interest and the debt-service limit."""
+    productivity_growth: Schedule = within(0.0, -0.02, 0.08)
+    """The growth of mean earnings, the unit of money. Building costs grow with it."""

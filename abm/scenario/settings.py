@@ -1,0 +1,80 @@
+"""A whole scenario."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from abm.scenario.consistency import contradictions
+from abm.scenario.demography import Demography
+from abm.scenario.fields import Settings, within
+from abm.scenario.housing import DWELLINGS, RUNGS, Credit, Dwelling, Housing, Rung, Supply
+from abm.scenario.people import Earnings, Expectations, Inheritance, LifeEvents, Preferences
+from abm.scenario.policy import Government, Macro
+
+
+class Simulation(Settings):
+    """The explicit households."""
+
+    households: int = within(100_000, 100, 50_000_000)
+    """The number in the first year. It then follows the population."""
+    seed: int = within(1, 0, 2**63 - 1)
+    """Fixes every random draw. Scenarios with one seed share their luck."""
+    panel: int = within(2000, 0, 1_000_000)
+    """About how many of the first year's households have their histories kept. The same share of
+    every later cohort is kept."""
+
+
+class Solver(Settings):
+    """Numerical settings. The defaults suit every shipped scenario."""
+
+    asset_points: int = within(100, 20, 1000)
+    """The points of the grid for savings and debt."""
+    max_savings: float = within(80.0, 2, 2000)
+    """The top of the grid, in mean earnings."""
+    max_debt: float = within(12.0, 1, 200)
+    """The bottom of the grid, in mean earnings."""
+    extra_years: int = within(70, 10, 400)
+    """The years solved beyond the last reported one, before the final steady state takes over."""
+    tolerance: float = within(1e-4, 1e-8, 1e-2)
+    """The largest gap allowed in any market and year, as log demand over supply."""
+    max_passes: int = within(60, 1, 1000)
+    """The most times that the path is evaluated on each grid before giving up."""
+    turning_point: float = within(0.005, 0.0005, 0.5)
+    """The least prominence of a reported peak or trough, as a share of the price."""
+
+
+class Scenario(Settings):
+    """Every setting of a run. Build one with `abm.load_scenario`."""
+
+    title: Annotated[str, Field(max_length=200)] = "Untitled"
+    """Shown in figures and reports."""
+    description: Annotated[str, Field(max_length=2000)] = ""
+    """The question that the scenario answers."""
+    first_year: int | None = within(None, 1000, 2500)
+    """Unset means the first year of the data files, or 2020 without any."""
+    years: int | None = within(None, 2, 600)
+    """The years reported. Unset means up to the end of the data files' projections, or 150."""
+    needs_data: bool = False
+    """Whether to refuse to run without `demography.data`."""
+
+    demography: Demography = Field(default_factory=Demography)
+    preferences: Preferences = Field(default_factory=Preferences)
+    earnings: Earnings = Field(default_factory=Earnings)
+    dwellings: dict[str, Dwelling] = Field(default_factory=DWELLINGS.copy)
+    rungs: dict[str, Rung] = Field(default_factory=RUNGS.copy)
+    housing: Housing = Field(default_factory=Housing)
+    supply: Supply = Field(default_factory=Supply)
+    credit: Credit = Field(default_factory=Credit)
+    government: Government = Field(default_factory=Government)
+    macro: Macro = Field(default_factory=Macro)
+    inheritance: Inheritance = Field(default_factory=Inheritance)
+    life_events: LifeEvents = Field(default_factory=LifeEvents)
+    expectations: Expectations = Field(default_factory=Expectations)
+    simulation: Simulation = Field(default_factory=Simulation)
+    solver: Solver = Field(default_factory=Solver)
+
+    @model_validator(mode="after")
+    def _refuse_contradictions(self) -> Self:
+        if problems := list(contradictions(self)):
+            raise ValueError("\n".join(problems))
+        return self
