@@ -87,7 +87,12 @@ def adults_in_files(folder, code, year):
     return total
 
 
-@pytest.mark.parametrize("code", ["392", "156", "276", "840", "826", "554", "124"])
+OTHERS = [
+    pytest.param(code, marks=pytest.mark.slow) for code in ("276", "840", "826", "554", "124")
+]
+
+
+@pytest.mark.parametrize("code", ["392", "156", *OTHERS])
 def test_projection_follows_the_united_nations(code, data):
     settings = Demography(data=(str(data / "wpp2019"),), country=code)
     assert data_years(settings) == (1950, 2100)
@@ -100,6 +105,7 @@ def test_projection_follows_the_united_nations(code, data):
     assert np.abs(np.diff(migration, 2)).max() < 0.008
 
 
+@pytest.mark.slow
 def test_a_folder_without_ages_takes_its_size_from_the_total(data):
     found = project(Demography(data=(str(data / "wpp2024"),), country="Japan"), 1950, 151)
     assert found.people[2024 - 1950].sum() == pytest.approx(123_434_903)
@@ -107,6 +113,7 @@ def test_a_folder_without_ages_takes_its_size_from_the_total(data):
     assert any("sexRatio5.txt is left out" in note for note in found.notes)
 
 
+@pytest.mark.slow
 def test_a_folder_of_several_countries_needs_one_named(data):
     with pytest.raises(InputError, match="different countries"):
         inspect(data / "hfd")
