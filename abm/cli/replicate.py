@@ -1,10 +1,12 @@
 """`abm replicate`: a paper's published figures beside ours."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from abm.cli import options
+from abm.cli.display import live_progress
 
 
 def replicate(
@@ -15,13 +17,12 @@ def replicate(
         str | None,
         typer.Option(metavar="TABLE", help="One table, as in the first column of comparison.csv."),
     ] = None,
-    assignments: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter. May be repeated."),
-    ] = None,
+    assignments: options.Assignments = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Where to write.", show_default="runs/replicate-PAPER"),
+        typer.Option(
+            metavar="DIR", help="The folder to write.", show_default="runs/replicate-PAPER"
+        ),
     ] = None,
 ) -> None:
     """Solve a published paper's model, and print our figures beside its own."""
@@ -30,11 +31,6 @@ def replicate(
 
     folder = out or Path("runs", f"replicate-{paper}")
     changes = parse_assignments(assignments or [])
-    result = papers.replicate(paper, only=only, changes=changes, out=folder)
-    show(f"{result}\n\nWrote comparison.csv and {len(result.charts)} charts to {folder}")
-
-
-def show(text: str) -> None:
-    """Print, escaping any character that the console cannot show."""
-    encoding = sys.stdout.encoding or "ascii"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    with live_progress() as progress:
+        result = papers.replicate(paper, only=only, changes=changes, out=folder, progress=progress)
+    print(f"{result}\n\nResults are in {folder}")

@@ -1,10 +1,13 @@
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import norm
 
+import abm
+from abm.cli.mobility import mobility as command
 from abm.errors import InputError
 from abm.papers.feinstein import mobility
 
@@ -124,3 +127,16 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "statsmodels.discrete", None)
     with pytest.raises(InputError, match=r"housing-abm\[stats\]"):
         mobility(synthetic_panel(5))
+
+
+def test_the_command_finds_lodging_by_its_tenure(tmp_path, monkeypatch, capsys):
+    rungs = {
+        "owned_flat": SimpleNamespace(tenure="own"),
+        "rented_flat": SimpleNamespace(tenure="lodge"),
+    }
+    run = SimpleNamespace(panel=synthetic_panel(30), scenario=SimpleNamespace(rungs=rungs))
+    monkeypatch.setitem(vars(abm), "load", lambda folder: run)
+    command(tmp_path)
+    printed = capsys.readouterr().out
+    assert "from other" in printed
+    assert "from rent" not in printed
