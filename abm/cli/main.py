@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import abm
-from abm.cli import inspect, mobility, replicate, run
+from abm.cli import decompose, inspect, mobility, replicate, run, sweep
 from abm.errors import AbmError, ConvergenceError
 
 BAD_INPUT, NO_EQUILIBRIUM, INTERRUPTED = 2, 3, 130
@@ -28,6 +28,8 @@ app.command("list")(run.list_scenarios)
 app.command()(run.init)
 app.command()(run.run)
 app.command()(run.steady)
+app.command()(decompose.decompose)
+app.command()(sweep.sweep)
 app.command()(inspect.inspect)
 app.command()(replicate.replicate)
 app.command()(mobility.mobility)

@@ -1,0 +1,95 @@
+"""`abm sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import abm
+from abm.cli import options
+from abm.cli.display import live_progress, say
+from abm.errors import ConvergenceError
+
+_MOST_ROWS_SHOWN = 30
+
+
+def sweep(
+    scenario: options.ScenarioArgument,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder to write. The same command resumes it.")
+    ],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=V1,V2,...", help="A setting's values. May be repeated."),
+    ] = None,
+    seeds: Annotated[
+        int, typer.Option(metavar="K", help="Seeds at each point; 0 solves the continuum only.")
+    ] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Work on this dask scheduler's workers.")
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The most local processes.", show_default="one a core"),
+    ] = None,
+    households: options.Households = None,
+    assignments: options.Assignments = None,
+    data: options.Data = None,
+    country: options.Country = None,
+    draft: options.Draft = False,
+    no_figures: Annotated[
+        bool, typer.Option("--no-figures", help="Write the tables only.")
+    ] = False,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Run every combination of some settings' values, each with several seeds."""
+    from abm.experiments.sweep.grid import parse_variations
+    from abm.scenario.overrides import parse_assignments
+
+    changes, varied = parse_assignments(assignments or []), parse_variations(vary or [])
+    with live_progress() as progress:
+        result = abm.sweep(
+            scenario,
+            changes,
+            vary=varied,
+            seeds=seeds,
+            households=households,
+            data=data,
+            country=country,
+            draft=draft,
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            overwrite=overwrite,
+            draw=None if no_figures else _draw,
+            progress=progress,
+        )
+    _show(result)
+    say(f"Results are in {out}")
+    if failed := (result.points["status"] != "solved").sum():
+        raise ConvergenceError(
+            f"{failed} of {len(result.points)} points failed; {out / 'points.csv'} says why."
+        )
+
+
+def _draw(result: "abm.Sweep", folder: Path) -> None:
+    from abm.plots.sweeps import write_sweep_figures
+
+    write_sweep_figures(result, folder)
+
+
+def _show(result: "abm.Sweep") -> None:
+    say(result.scenario.title)
+    for line in result.findings():
+        say(line, "  ")
+    headings = {
+        "long_run_price_pct": "price (%)",
+        "long_run_rent_pct": "rent (%)",
+        "long_run_ownership_points": "ownership (points)",
+    }
+    table = result.points[["point", *result.vary, *headings]].rename(columns=headings)
+    formats = dict.fromkeys(headings.values(), "{:+z.2f}".format)
+    text = table.to_string(
+        index=False, formatters=formats, na_rep="failed", max_rows=_MOST_ROWS_SHOWN
+    )
+    print(f"\nFrom the opening to the final steady state\n{text}\n")

@@ -1,0 +1,213 @@
+"""Split a scenario's effect among its shocks: solve it with none, with each alone and with all."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.demography.projection import ADULT_AGE, project
+from abm.economy.economy import reported_years, with_dates
+from abm.equilibrium.solve import solve_equilibrium
+from abm.errors import ConvergenceError, InputError
+from abm.experiments.run import check_memory
+from abm.progress import Progress, silent
+from abm.results.assemble import _edge_diagnostics
+from abm.results.continuum import path_tally, steady_tables, yearly_table
+from abm.results.folder import write_csv
+from abm.results.staging import check_destination, staged_folder
+from abm.scenario.demography import Demography
+from abm.scenario.fields import along
+from abm.scenario.files import ScenarioSource, load_scenario, to_toml, with_flags
+from abm.scenario.settings import Scenario
+
+Location = str | os.PathLike[str]
+Changes = dict[str, Any]
+
+NONE, ALL, INTERACTION = "none", "all", "interaction"
+_BY_AGE = ("earnings", "rungs")  # the groups whose tables are by age, not by year
+_SERIES = "price_.*|rent|ownership|young_ownership|mortgage_debt"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Decomposition:
+    """The column `shock` holds each shock's key, `interaction` and `all`; the rest sum to `all`."""
+
+    scenario: Scenario
+    """Every setting, as resolved."""
+    shocks: tuple[str, ...]
+    """The keys of the settings that change over time."""
+    effects: pd.DataFrame
+    """The effects on prices, ownership and debt in their own units, a row a shock and year."""
+    long_run: pd.DataFrame
+    """The same for the final steady state, a row a shock."""
+    paths: pd.DataFrame
+    """The paths that were solved, as in `equilibrium.csv`: with `none`, each shock, and `all`."""
+    folder: Path | None = None
+    """Where it is stored, if anywhere."""
+
+    def findings(self) -> list[str]:
+        """Return each shock's largest and long-run effect on prices, as plain sentences."""
+        lines, long_run = [], self.long_run.set_index("shock")["price_index"]
+        for shock, rows in self.effects.groupby("shock", sort=False):
+            if shock in self.shocks or len(self.shocks) > 1:
+                largest = rows.loc[rows["price_index"].abs().idxmax()]
+                name = {ALL: "Together, the shocks move", INTERACTION: "Their interaction moves"}
+                lines.append(
+                    f"{name.get(shock, f'Alone, {shock} moves')} prices most in {largest.year},"
+                    f" by {largest.price_index:+.1%}, and by {long_run[shock]:+.1%} in the long"
+                    " run."
+                )
+        return lines
+
+    def __repr__(self) -> str:
+        return "\n".join([self.scenario.title, *(f"  {line}" for line in self.findings())])
+
+
+def decompose(
+    scenario: ScenarioSource,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    households: int | None = None,
+    data: Location | Sequence[Location] | None = None,
+    country: str | None = None,
+    draft: bool = False,
+    out: Location | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> Decomposition:
+    """Return the effect of each of a scenario's shocks on the continuum, and their interaction.
+
+    The arguments are those of `abm.run`. No households are simulated, so their number only scales
+    the counts in `paths`.
+    """
+    flags = with_flags(changes, households=households, data=data, country=country, draft=draft)
+    settings, folder = with_dates(load_scenario(scenario, flags)), Path(out) if out else None
+    if folder is not None:
+        check_destination(folder, overwrite)
+    check_memory(settings)
+    shocks, cases = tuple(shocks_of(settings)), cases_of(settings)
+    solved = {name: _solve(name, case, progress) for name, case in cases.items()}
+    if len(shocks) == 1:
+        solved = {NONE: solved[NONE], shocks[0]: solved[ALL], ALL: solved[ALL]}
+    yearly, final = {}, {}
+    for name, (path, steady) in solved.items():
+        # From each case's own opening state: data files bring their own age structure.
+        levels = steady.filter(regex=f"^({_SERIES})$")
+        yearly[name] = path.set_index("year")[levels.columns] - levels.iloc[0]
+        final[name] = levels.iloc[[1]] - levels.iloc[0]
+    paths = pd.concat({name: path for name, (path, _) in solved.items()}, names=["shock"])
+    result = Decomposition(
+        scenario=settings,
+        shocks=shocks,
+        effects=_effects(yearly, shocks).reset_index(),
+        long_run=_effects(final, shocks).droplevel(1).reset_index(),
+        paths=paths.droplevel(1).reset_index(),
+        folder=folder,
+    )
+    if folder is not None:
+        with staged_folder(folder, overwrite) as staged:
+            for name in ("effects", "long_run", "paths"):
+                write_csv(getattr(result, name), staged / f"{name}.csv")
+            (staged / "scenario.toml").write_text(to_toml(settings), encoding="utf-8")
+    return result
+
+
+def shocks_of(scenario: Scenario) -> dict[str, Changes]:
+    """Return each shock's key, with the changes that take it away."""
+    first = int(reported_years(scenario)[0])
+    shocks = {
+        f"credit.contracts.{name}": {f"credit.contracts.{name}": False}
+        for name, contract in scenario.credit.contracts.items()
+        if contract.first_year is not None and contract.first_year > first
+    }
+    settings = scenario.model_dump(exclude=set(_BY_AGE))
+    if scenario.demography.data:
+        del settings["demography"]
+    tables = {
+        key: {key: held}
+        for key, table in _tables(settings)
+        if (held := _held(table, first)) is not None and key.rpartition(".")[0] not in shocks
+    }
+    files = {"demography.data": _stationary(scenario, first)} if scenario.demography.data else {}
+    return files | tables | shocks
+
+
+def cases_of(scenario: Scenario) -> dict[str, Scenario]:
+    """Return the scenario with no shock, with each of several alone, and with all."""
+    shocks = shocks_of(scenario)
+    if not shocks:
+        raise InputError(
+            "There is nothing to decompose: no setting changes after the first year. A shock is a"
+            " table by year, demographic data, or a contract with a first_year."
+        )
+
+    def keeping(kept: str) -> Scenario:
+        removals = (shocks[name].items() for name in shocks if name != kept)
+        changes = dict(change for removal in removals for change in removal)
+        contracts = scenario.credit.contracts
+        if all(f"credit.contracts.{name}" in changes for name in contracts):
+            # The menu may not be empty, so one contract stays, and lends nothing.
+            del changes[f"credit.contracts.{next(iter(contracts))}"]
+            changes |= {"credit.loan_to_income": 0, "credit.reverse_mortgage": 0}
+        return load_scenario(scenario, changes)
+
+    alone = {name: keeping(name) for name in shocks} if len(shocks) > 1 else {}
+    return {NONE: keeping(NONE), **alone, ALL: scenario}
+
+
+def _tables(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, dict) and any(isinstance(year, int) for year in value):
+            yield prefix + key, value
+        elif isinstance(value, dict):
+            yield from _tables(value, f"{prefix}{key}.")
+
+
+def _held(table: dict[int, float], first: int) -> dict[int, float] | None:
+    """Return a table that stops changing in the first year, or None if this one already does.
+
+    Earlier entries shape the opening population, and the last sets the horizon, so all are kept.
+    """
+    opening = float(along(table, np.array([first]))[0])
+    later = {year: opening for year in table if year > first}
+    if all(table[year] == opening for year in later):
+        return None
+    return table | {first: opening} | later
+
+
+def _stationary(scenario: Scenario, first: int) -> Changes:
+    """Replace the data by a stationary population with the first year's life expectancy."""
+    population = project(scenario.demography, first, 1)
+    headline = Demography().model_dump() | {
+        "life_expectancy": float(population.life_expectancy[0].clip(25, 110)),
+        "adults": max(float(population.people[0, ADULT_AGE:].sum()), 1.0),
+    }
+    return {"needs_data": False, "demography": headline}
+
+
+def _solve(name: str, scenario: Scenario, progress: Progress) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a case's path and its steady states."""
+    case = {NONE: "no shock", ALL: "every shock"}.get(name, f"{name} alone")
+    try:
+        equilibrium = solve_equilibrium(
+            scenario,
+            lambda stage, detail: progress(f"Solving with {case}", detail or stage.lower()),
+            plans=False,
+        )
+    except ConvergenceError as error:
+        raise ConvergenceError(f"With {case}: {error}") from None
+    economy, scale = equilibrium.economy, scenario.simulation.households
+    path = yearly_table(equilibrium, path_tally(equilibrium, scale))
+    _edge_diagnostics(equilibrium.behaviour.edges, economy.timeline.people[: len(path)])
+    return path, steady_tables(economy, equilibrium.opening, equilibrium.final, scale)[0]
+
+
+def _effects(changes: Mapping[str, pd.DataFrame], shocks: Sequence[str]) -> pd.DataFrame:
+    alone = {name: changes[name] - changes[NONE] for name in shocks}
+    together = changes[ALL] - changes[NONE]
+    parts = alone | {INTERACTION: together - sum(alone.values()), ALL: together}
+    return pd.concat(parts, names=["shock"])

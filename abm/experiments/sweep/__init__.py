@@ -1,0 +1,1 @@
+"""Sweeps: settings crossed with seeds, on local processes or on a cluster."""

@@ -1,0 +1,122 @@
+"""Finished points, kept inside the sweep's folder so that it can resume. Nothing is executed."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow
+
+from abm.demography.reading.files import list_sources
+from abm.errors import InputError
+from abm.experiments.sweep.grid import Grid, written
+from abm.experiments.sweep.point import Outcome
+from abm.results.folder import FORMAT_VERSION
+from abm.results.staging import check_destination, staged_file, staged_folder
+
+FOLDER, PLAN = ".checkpoints", "plan.json"
+_TABLES = ("equilibrium", "series")
+
+
+class Checkpoints:
+    """An earlier result in `out` stays as it is until the new one is complete."""
+
+    def __init__(self, out: Path, plan: dict[str, str], overwrite: bool) -> None:
+        self.folder = out / FOLDER
+        earlier = _read_json(self.folder / PLAN)
+        if earlier not in (None, plan) and not overwrite:
+            raise InputError(_refusal(out, earlier, plan))
+        check_destination(out, overwrite or earlier == plan)
+        if earlier == plan:
+            return
+        if out.exists() and any(out.iterdir()):
+            shutil.rmtree(self.folder, ignore_errors=True)
+            _write_json(self.folder / PLAN, plan)
+        else:
+            with staged_folder(out) as draft:
+                _write_json(draft / FOLDER / PLAN, plan)
+
+    def keep(self, point: int, outcome: Outcome) -> None:
+        for name in _TABLES:
+            with staged_file(self.folder / f"{point}-{name}.parquet") as file:
+                getattr(outcome, name).to_parquet(file, index=False)
+        _write_json(self.folder / f"{point}.json", outcome.record)  # last: it marks the point done
+
+    def leading(self, chain: list[int]) -> dict[int, Outcome]:
+        """Return a chain's finished points, up to the first that is missing or damaged."""
+        outcomes = {}
+        for point in chain:
+            if (outcome := self._read(point)) is None:
+                break
+            outcomes[point] = outcome
+        return outcomes
+
+    def _read(self, point: int) -> Outcome | None:
+        record = _read_json(self.folder / f"{point}.json")
+        if record is None or not {"status", "message"} <= set(record):
+            return None
+        try:
+            tables = [pd.read_parquet(self.folder / f"{point}-{name}.parquet") for name in _TABLES]
+        except (OSError, ValueError, pyarrow.ArrowException):
+            return None
+        return Outcome(record, *tables)
+
+
+def plan_of(grid: Grid, seeds: int) -> dict[str, str]:
+    """Return all that fixes a sweep's numbers, in the order in which a difference is reported."""
+    settings = hashlib.sha256()
+    for scenario in grid.scenarios:
+        settings.update(json.dumps(scenario.model_dump()).encode())
+    data = sorted({path for scenario in grid.scenarios for path in scenario.demography.data})
+    return {
+        "the format version": str(FORMAT_VERSION),
+        "the version of housing-abm": version("housing-abm"),
+        "what is varied": written(grid.vary),
+        "the number of seeds": str(seeds),
+        **dict(_flattened(grid.scenarios[0].model_dump())),
+        "the digest of the data files": _digest_of_files(data),
+        "the digest of all points' settings": settings.hexdigest()[:16],
+    }
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, dict) and all(isinstance(name, str) for name in value):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, "unset" if value is None else written(value)
+
+
+def _digest_of_files(paths: list[str]) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        for source in list_sources([path]):
+            with source.path.open("rb") as content:
+                digest.update(hashlib.file_digest(content, "sha256").digest())
+    return digest.hexdigest()[:16]
+
+
+def _refusal(out: Path, earlier: Mapping[str, Any], plan: Mapping[str, str]) -> str:
+    key = next(key for key in [*plan, *earlier] if earlier.get(key, "") != plan.get(key, ""))
+    return (
+        f"{out} holds a different sweep, which cannot be resumed as this one: {key} was"
+        f" {earlier.get(key, 'unset')}, and is now {plan.get(key, 'unset')}. Choose another folder,"
+        " or use --overwrite."
+    )
+
+
+def _read_json(file: Path) -> dict[str, Any] | None:
+    try:
+        content = json.loads(file.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    return content if isinstance(content, dict) else None
+
+
+def _write_json(file: Path, content: Mapping[str, Any]) -> None:
+    with staged_file(file) as draft:
+        draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")

@@ -1,0 +1,93 @@
+"""The work at one point: an equilibrium, and then each seed's households."""
+
+import pickle
+import warnings
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+
+from abm.equilibrium.solve import Equilibrium, solve_equilibrium
+from abm.errors import AbmError, AccuracyWarning, ConvergenceError, InputError
+from abm.experiments.run import check_memory, simulate
+from abm.progress import Progress, silent
+from abm.results.assemble import _edge_diagnostics, simulated_series
+from abm.results.continuum import path_tally, steady_tables, yearly_table
+from abm.scenario.settings import Scenario
+
+SOLVED, NO_EQUILIBRIUM, CRASHED = "solved", "no equilibrium", "crashed"
+
+
+@dataclass(frozen=True)
+class Task:
+    scenario: Scenario
+    seeds: int
+    start: bytes | None
+    """A neighbour's search. It stays packed between workers, so that transport cannot alter it."""
+    version: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    record: dict[str, Any]
+    """The point's row in `points.csv`."""
+    equilibrium: pd.DataFrame = field(default_factory=pd.DataFrame)
+    series: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+Answer = tuple[Outcome, bytes | None]
+"""An outcome, and the start for the next point of the chain."""
+
+
+def solve_point(task: Task, progress: Progress = silent) -> Answer:
+    """Do a task. A failure is an outcome too, and leaves the chain's start as it was."""
+    try:
+        if (installed := version("housing-abm")) != task.version:
+            raise InputError(f"A worker has housing-abm {installed}, and not {task.version}.")
+        check_memory(task.scenario)
+        equilibrium = _solve(task, progress)
+        return _outcome(equilibrium, task.seeds, progress), pickle.dumps(equilibrium.transition)
+    except Exception as error:
+        return failure(error), task.start
+
+
+def failure(error: BaseException) -> Outcome:
+    status = NO_EQUILIBRIUM if isinstance(error, ConvergenceError) else CRASHED
+    message = str(error) if isinstance(error, AbmError) else f"{type(error).__name__}: {error}"
+    return Outcome({"status": status, "message": message})
+
+
+def _solve(task: Task, progress: Progress) -> Equilibrium:
+    like, plans = pickle.loads(task.start) if task.start else None, task.seeds > 0
+    try:
+        return solve_equilibrium(task.scenario, progress, like=like, plans=plans)
+    except ConvergenceError:
+        if like is None:
+            raise
+    # A distant neighbour can be a worse start than none.
+    return solve_equilibrium(task.scenario, progress, plans=plans)
+
+
+def _outcome(equilibrium: Equilibrium, seeds: int, progress: Progress) -> Outcome:
+    economy, simulation = equilibrium.economy, equilibrium.economy.scenario.simulation
+    path = yearly_table(equilibrium, path_tally(equilibrium, simulation.households))
+    steady, _ = steady_tables(
+        economy, equilibrium.opening, equilibrium.final, simulation.households
+    )
+    opening, final = steady.iloc[0], steady.iloc[1]
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        edges = _edge_diagnostics(equilibrium.behaviour.edges, economy.timeline.people[: len(path)])
+    record = {
+        "status": SOLVED,
+        "long_run_price_pct": 100 * float(final.price_index / opening.price_index - 1),
+        "long_run_rent_pct": 100 * float(final.rent / opening.rent - 1),
+        "long_run_ownership_points": 100 * float(final.ownership - opening.ownership),
+        "max_residual": equilibrium.max_residual,
+        "message": " ".join(edges["warnings"]),
+    }
+    runs = [
+        simulated_series(simulate(equilibrium, progress, seed=seed)).assign(seed=seed)
+        for seed in range(simulation.seed, simulation.seed + seeds)
+    ]
+    return Outcome(record, path, pd.concat(runs, ignore_index=True) if runs else pd.DataFrame())

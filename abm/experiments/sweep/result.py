@@ -1,0 +1,115 @@
+"""What a sweep returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.errors import InputError, suggest
+from abm.experiments.sweep.grid import Grid, described, points_of, written
+from abm.experiments.sweep.point import SOLVED, Outcome
+from abm.results.folder import write_csv
+from abm.scenario.files import to_toml
+from abm.scenario.settings import Scenario
+
+LONG_RUN = ["long_run_price_pct", "long_run_rent_pct", "long_run_ownership_points"]
+BANDED = ("price_index", "rent", "ownership", "young_ownership", "mortgage_debt")
+_MOST_FAILURES_TOLD = 5
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep:
+    """Each table starts with the column `point`, and then one for each varied setting."""
+
+    scenario: Scenario
+    """The settings of the first point."""
+    vary: dict[str, list[Any]]
+    """The values of each varied setting."""
+    series: pd.DataFrame
+    """The households' market, a row for each point, seed and year."""
+    equilibrium: pd.DataFrame
+    """The continuum's path, a row for each point and year."""
+    points: pd.DataFrame
+    """A row for each point, solved or not: its status and its long-run changes."""
+    folder: Path | None = None
+    """Where it is stored, if anywhere."""
+
+    def bands(self, series: str | Sequence[str] = BANDED, coverage: float = 0.9) -> pd.DataFrame:
+        """Return the `mean` across seeds, and the `low` and `high` quantiles around `coverage`.
+
+        There is a row for each point, named series and year.
+        """
+        names, keys = [series] if isinstance(series, str) else list(series), ["point", *self.vary]
+        if self.series.empty:
+            raise InputError("This sweep simulated no households, so it has no bands.")
+        if not 0 < coverage <= 1:
+            raise InputError(f"coverage = {coverage} must be above 0 and at most 1.")
+        known = self.series.columns.drop([*keys, "seed", "year"])
+        for name in names:
+            if name not in known:
+                raise InputError(f"There is no series '{name}'. {suggest(name, known)}")
+        long = self.series.melt(["point", "year"], names, var_name="series")
+        draws, tail = long.groupby(["point", "series", "year"])["value"], (1 - coverage) / 2
+        columns = {
+            "mean": draws.mean(),
+            "low": draws.quantile(tail),
+            "high": draws.quantile(1 - tail),
+        }
+        return self.points[keys].merge(pd.DataFrame(columns).reset_index(), on="point")
+
+    def findings(self) -> list[str]:
+        """Return the main results, and any failures, as plain sentences."""
+        solved, settings = self.points["status"] == SOLVED, points_of(self.vary)
+        seeds = self.series["seed"].nunique()
+        each = f", each with {seeds} seed{'s' * (seeds > 1)}" if seeds else ""
+        lines = [f"Points solved: {solved.sum()} of {len(solved)}{each}."]
+        if solved.sum() > 1:
+            prices = self.points["long_run_price_pct"]
+            lines.append(
+                f"Long-run prices change by between {prices.min():+.1f}% and {prices.max():+.1f}%."
+            )
+        for point, message in self.points["message"][~solved].head(_MOST_FAILURES_TOLD).items():
+            lines.append(f"Point {point} ({described(settings[point])}) failed. {message}")
+        return lines
+
+    def __repr__(self) -> str:
+        return "\n".join([self.scenario.title, *(f"  {line}" for line in self.findings())])
+
+
+def assemble(grid: Grid, outcomes: Mapping[int, Outcome], folder: Path | None) -> Sweep:
+    points = range(len(grid.scenarios))
+    cells = {key: [_cell(value) for value in values] for key, values in grid.vary.items()}
+    keys = pd.DataFrame([{"point": n} | point for n, point in enumerate(points_of(cells))])
+
+    def stacked(name: str, leading: list[str]) -> pd.DataFrame:
+        tables = {point: getattr(outcomes[point], name) for point in points}
+        filled = [table.assign(point=point) for point, table in tables.items() if len(table)]
+        if not filled:
+            return pd.DataFrame(columns=[*keys, *leading])
+        table = keys.merge(pd.concat(filled), on="point")
+        return table[[*keys, *leading, *table.columns.drop([*keys, *leading])]]
+
+    columns = ["status", *LONG_RUN, "max_residual", "message"]
+    records = pd.DataFrame([outcomes[point].record for point in points], columns=columns)
+    return Sweep(
+        scenario=grid.scenarios[0],
+        vary=grid.vary,
+        series=stacked("series", ["seed", "year"]),
+        equilibrium=stacked("equilibrium", ["year"]),
+        points=pd.concat([keys, records], axis=1),
+        folder=folder,
+    )
+
+
+def write_tables(sweep: Sweep, folder: Path) -> None:
+    for name in ("series", "equilibrium", "points"):
+        write_csv(getattr(sweep, name), folder / f"{name}.csv")
+    if sweep.series["seed"].nunique() > 1:
+        write_csv(sweep.bands(), folder / "bands.csv")
+    (folder / "scenario.toml").write_text(to_toml(sweep.scenario), encoding="utf-8")
+
+
+def _cell(value: Any) -> Any:
+    return value if isinstance(value, int | float) else written(value)
