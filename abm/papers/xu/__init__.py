@@ -1,0 +1,7 @@
+"""Xu (2013): how far ageing, new mortgages and low interest rates raised US prices and debt."""
+
+from abm.papers.xu.market import Equilibrium, solve
+from abm.papers.xu.parameters import Parameters
+from abm.papers.xu.report import PAPER
+
+__all__ = ["PAPER", "Equilibrium", "Parameters", "solve"]
