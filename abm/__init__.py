@@ -19,10 +19,14 @@ if TYPE_CHECKING:
     from abm.errors import AccuracyWarning as AccuracyWarning
     from abm.errors import ConvergenceError as ConvergenceError
     from abm.errors import InputError as InputError
+    from abm.experiments.compare import Comparison as Comparison
     from abm.experiments.decompose import Decomposition as Decomposition
     from abm.experiments.decompose import decompose as decompose
     from abm.experiments.sweep.result import Sweep as Sweep
     from abm.experiments.sweep.run import sweep as sweep
+    from abm.plots.publish import animate as animate
+    from abm.plots.publish import compare as compare
+    from abm.plots.publish import report as report
     from abm.results.assemble import result_of as result_of
     from abm.results.folder import load as load
     from abm.results.result import Result as Result
@@ -39,9 +43,11 @@ _MODULES = {
     "abm.api": ["run", "save", "solve", "steady"],
     "abm.equilibrium.solve": ["Equilibrium"],
     "abm.errors": ["AbmError", "AccuracyWarning", "ConvergenceError", "InputError"],
+    "abm.experiments.compare": ["Comparison"],
     "abm.experiments.decompose": ["Decomposition", "decompose"],
     "abm.experiments.sweep.result": ["Sweep"],
     "abm.experiments.sweep.run": ["sweep"],
+    "abm.plots.publish": ["animate", "compare", "report"],
     "abm.results.assemble": ["result_of"],
     "abm.results.folder": ["load"],
     "abm.results.result": ["Result", "SteadyStates"],

@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import abm
-from abm.cli import decompose, inspect, mobility, replicate, run, sweep
+from abm.cli import animate, compare, decompose, inspect, mobility, replicate, report, run, sweep
 from abm.errors import AbmError, ConvergenceError
 
 BAD_INPUT, NO_EQUILIBRIUM, INTERRUPTED = 2, 3, 130
@@ -28,6 +28,9 @@ app.command("list")(run.list_scenarios)
 app.command()(run.init)
 app.command()(run.run)
 app.command()(run.steady)
+app.command()(compare.compare)
+app.command()(animate.animate)
+app.command()(report.report)
 app.command()(decompose.decompose)
 app.command()(sweep.sweep)
 app.command()(inspect.inspect)

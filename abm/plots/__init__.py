@@ -1,1 +1,74 @@
-"""Figures, the animation and the report."""
+"""Figures of a run. Each function returns a matplotlib figure, to show or to `savefig`."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from abm.experiments.compare import Comparison
+from abm.plots import contrasts, market, moves, people
+from abm.plots.chart import slide
+from abm.results import welfare as _welfare
+from abm.results.result import Result
+
+__all__ = [
+    "comparison",
+    "debt",
+    "flows",
+    "ladders",
+    "life_story",
+    "overview",
+    "ownership",
+    "population",
+    "prices",
+    "welfare",
+]
+
+
+def overview(result: Result) -> Figure:
+    """Prices beside the population: a run folder's `prices.png`."""
+    return slide(market.overview_chart(result))
+
+
+def prices(result: Result) -> Figure:
+    """Prices with their turning points, and rent."""
+    return slide(market.price_chart(result))
+
+
+def population(result: Result) -> Figure:
+    """Age groups by year, and adults by age in the first, middle and last years."""
+    return slide(people.population_chart(result))
+
+
+def ownership(result: Result) -> Figure:
+    """Ownership by age and year, with cohorts as diagonals."""
+    return slide(people.ownership_chart(result))
+
+
+def ladders(result: Result, birth_years: Sequence[int] | None = None) -> Figure:
+    """Cohorts' shares on each rung by age, side by side. By default, four across the run."""
+    return slide(people.ladder_chart(result, birth_years))
+
+
+def flows(result: Result) -> Figure:
+    """Moves between each pair of rungs, and up and down the ladder by year."""
+    return slide(moves.flow_chart(result))
+
+
+def debt(result: Result) -> Figure:
+    """Mortgage debt by year and by age, and the loan-to-value of new loans."""
+    return slide(market.debt_chart(result))
+
+
+def life_story(result: Result, household: int | None = None) -> Figure:
+    """The homes, wealth and income of a household in `result.panel`. By default, a varied one."""
+    return slide(moves.life_chart(result, household))
+
+
+def welfare(baseline: Result, reform: Result) -> Figure:
+    """A reform's consumption equivalent by birth cohort and earnings state."""
+    return slide(contrasts.welfare_chart(baseline, reform, _welfare.welfare(baseline, reform)))
+
+
+def comparison(compared: Comparison) -> Figure:
+    """What `abm.compare` returned: prices, rent, debt and ownership."""
+    return slide(contrasts.comparison_chart(compared))

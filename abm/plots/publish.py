@@ -1,17 +1,113 @@
-"""The pictures that every run folder gets."""
+"""The files that people look at: a run's pictures, its report, animations and comparisons."""
 
+import os
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
+from abm import plots
+from abm.errors import InputError
+from abm.experiments.compare import Comparison, compare_runs
+from abm.plots import film, scenes
+from abm.plots.page import report_page
+from abm.plots.style import house_style
+from abm.progress import Progress, silent
+from abm.results.folder import load, write_csv
 from abm.results.result import Result
+from abm.results.staging import staged_file, staged_folder
+
+Location = str | os.PathLike[str]
+
+_FILMS = {".gif": film.write_gif, ".mp4": film.write_mp4}
+_HEADER_BYTES = 1 << 18
 
 
 def write_figures(result: Result, folder: Path) -> None:
-    figure = Figure(figsize=(8, 6), layout="constrained")
-    prices, people = figure.subplots(2, sharex=True)
-    prices.plot("year", "price_index", data=result.series)
-    prices.set_ylabel("Price index (opening = 1)")
-    people.plot("year", "adults", data=result.series)
-    people.set(xlabel="Year", ylabel="Adults")
-    figure.savefig(folder / "prices.png")
+    """Add the pictures that every run folder gets."""
+    with house_style():
+        plots.overview(result).savefig(folder / "prices.png")
+    (folder / "report.html").write_bytes(report_page(result).encode())
+
+
+def report(run: Result | Location, out: Location | None = None) -> Path:
+    """Write one HTML file that works offline, by default `report.html` in the run's folder."""
+    result = _opened(run)
+    if out is None:
+        if result.folder is None:
+            raise InputError("This result has no folder. Give `out`, such as 'report.html'.")
+        out = result.folder / "report.html"
+    file = _free_file(out, [".html", ".htm"])
+    with staged_file(file) as draft:
+        draft.write_bytes(report_page(result).encode())
+    return file
+
+
+def animate(
+    run: Result | Location, out: Location, *, cohort: int | None = None, progress: Progress = silent
+) -> Path:
+    """Write the housing ladder year by year, as a `.gif` or an `.mp4`.
+
+    With `cohort`, follow the sampled households born in that year instead.
+    """
+    file, result = _free_file(out, list(_FILMS)), _opened(run)
+    with house_style():
+        scene = (
+            scenes.ladder_scene(result) if cohort is None else scenes.cohort_scene(result, cohort)
+        )
+        with staged_file(file) as draft:
+            _FILMS[file.suffix.lower()](scene, draft, progress)
+    return file
+
+
+def compare(
+    run: Result | Location,
+    reform: Result | Location | None = None,
+    *,
+    out: Location | None = None,
+    overwrite: bool = False,
+) -> Comparison:
+    """Compare a run with its steady states, or a `reform` with that run as its baseline.
+
+    Nothing is written unless `out` names a folder.
+    """
+    comparison = compare_runs(_opened(run), None if reform is None else _opened(reform))
+    if out is not None:
+        _write_comparison(comparison, Path(out), overwrite)
+    return comparison
+
+
+def _write_comparison(comparison: Comparison, out: Path, overwrite: bool) -> None:
+    if os.path.isfile(out / "scenario.toml"):  # noqa: PTH113 (Path's version raises on a long name)
+        raise InputError(f"{out} holds a run, and is left alone. Choose another folder.")
+    with staged_folder(out, overwrite) as folder, house_style():
+        write_csv(comparison.table, folder / "comparison.csv")
+        write_csv(comparison.by_year, folder / "by_year.csv")
+        plots.comparison(comparison).savefig(folder / "comparison.png")
+        if comparison.reform is not None and comparison.welfare is not None:
+            write_csv(comparison.welfare, folder / "welfare.csv")
+            plots.welfare(comparison.baseline, comparison.reform).savefig(folder / "welfare.png")
+
+
+def _opened(run: Result | Location) -> Result:
+    if isinstance(run, Result):
+        return run
+    if not isinstance(run, str | os.PathLike):
+        raise InputError(f"Give a result of abm.run, or its folder, not a {type(run).__name__}.")
+    return load(run)
+
+
+def _free_file(out: Location, suffixes: list[str]) -> Path:
+    """Refuse a name of the wrong kind, or that of a file which we did not write."""
+    file = Path(out)
+    if file.suffix.lower() not in suffixes:
+        raise InputError(f"Cannot write {file}: its name must end in {' or '.join(suffixes)}.")
+    try:
+        with file.open("rb") as existing:
+            header = existing.read(_HEADER_BYTES)
+    except FileNotFoundError:
+        return file
+    except OSError as error:
+        raise InputError(f"Cannot write {file}: {error.strerror}.") from None
+    if header and film.SIGNATURE.encode() not in header:
+        raise InputError(
+            f"{file} was not written by housing-abm, and is left alone. Choose another name."
+        )
+    return file

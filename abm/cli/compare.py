@@ -1,0 +1,39 @@
+"""`abm compare`: a run against its steady states, or a reform against its baseline."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import abm
+from abm.cli import options
+from abm.cli.display import say
+
+
+def compare(
+    run: options.RunArgument,
+    reform: Annotated[
+        Path | None,
+        typer.Argument(metavar="[OTHER_RUN]", help="A reform, of which RUN is the baseline."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder to write.", show_default="runs/A-vs-B"),
+    ] = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Compare a run with its steady states, or with a reform."""
+    from abm.experiments.compare import printed_table
+    from abm.results.staging import unused_folder
+
+    names = [run.resolve().name, "steady" if reform is None else reform.resolve().name]
+    name = "-vs-".join(names)
+    folder = out or (Path("runs", name) if overwrite else unused_folder(Path("runs"), name))
+    comparison = abm.compare(run, reform, out=folder, overwrite=overwrite)
+    say(comparison.title)
+    for line in comparison.findings():
+        say(line, "  ")
+    for line in comparison.notes:
+        say(f"Note: {line}", "  ")
+    print(f"\n{printed_table(comparison)}\n")
+    say(f"Tables and figures are in {folder}")

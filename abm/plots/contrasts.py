@@ -1,0 +1,133 @@
+"""Charts that compare: a run with its steady states, or a reform with its baseline."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from abm.economy.ages import ENTRY_AGE
+from abm.experiments.compare import Comparison, Tracks, tracks, welfare_by_cohort
+from abm.plots import style
+from abm.plots.chart import Chart, Panel
+from abm.results.result import Result
+
+# A measure's title, unit and scale.
+_MEASURES = {
+    "price_index": ("Price index", "Opening state = 100", 100),
+    "rent": ("Rent", "% of mean earnings", 100),
+    "mortgage_debt": ("Debt per household", style.MONEY, 1),
+    "ownership": ("Ownership", "% of households", 100),
+    "ownership_25_34": ("Ownership at 25-34", "% of households", 100),
+}
+_STEADY: dict[str, dict[str, Any]] = {
+    "opening": {"color": style.MUTED, "ls": ":", "lw": 1.5, "label": "Opening steady state"},
+    "final": {"color": style.ACCENT, "ls": "--", "lw": 1.5, "label": "Final steady state"},
+}
+_RUNS = {"Baseline": style.INK, "Reform": style.ACCENT}
+
+
+def comparison_chart(comparison: Comparison) -> Chart:
+    baseline, reform = comparison.baseline, comparison.reform
+    panels: list[Panel]
+    if reform is None:
+        shown = tracks(baseline)
+        panels = [partial(_draw_against_steady, shown, name) for name in _MEASURES]
+        panels.append(partial(_draw_ages_against_steady, baseline))
+        note = (
+            f"The {baseline.summary['households']:,} simulated households differ from the path by"
+            " sampling error, and where heirs get whole estates. Steady states alone give only the"
+            " two level lines."
+        )
+        heading = "Households against the steady states"
+        return Chart(heading, style.subject(baseline), note, panels, 2, small_panels=True)
+    pair = [tracks(baseline), tracks(reform)]
+    panels = [partial(_draw_pair, pair, name) for name in _MEASURES]
+    panels.append(partial(_draw_ages_of_pair, [baseline, reform], comparison.by_year["year"].max()))
+    note = "Thick lines are equilibrium paths, and thin ones the simulated households."
+    subject = _both_titles(baseline, reform)
+    return Chart("The reform against the baseline", subject, note, panels, 2, small_panels=True)
+
+
+def welfare_chart(baseline: Result, reform: Result, equivalents: pd.DataFrame) -> Chart:
+    known = equivalents["year"].min()
+    note = (
+        "The rise in all remaining baseline consumption that would be as good as the reform."
+        f" Those already adult in {known} are valued then, and later cohorts at age 20."
+    )
+    panels = [partial(_draw_welfare, equivalents)]
+    return Chart("Who gains from the reform", _both_titles(baseline, reform), note, panels)
+
+
+def _both_titles(baseline: Result, reform: Result) -> str:
+    return f"Baseline: {style.subject(baseline)}  |  Reform: {style.subject(reform)}"
+
+
+def _draw_against_steady(shown: Tracks, name: str, axes: Axes) -> None:
+    scale, years = _MEASURES[name][2], shown.path.index
+    axes.plot(scale * shown.households[name], label=style.HOUSEHOLDS_LABEL, **style.HOUSEHOLDS)
+    axes.plot(scale * shown.path[name], label=style.PATH_LABEL, **style.PATH)
+    for state, look in _STEADY.items():
+        axes.plot(years[[0, -1]], [scale * shown.steady.loc[state, name]] * 2, **look)
+    _finish(axes, name, years)
+
+
+def _draw_pair(pair: list[Tracks], name: str, axes: Axes) -> None:
+    scale, years = _MEASURES[name][2], pair[0].path.index.intersection(pair[1].path.index)
+    for shown, (label, colour) in zip(pair, _RUNS.items(), strict=True):
+        axes.plot(scale * shown.households.loc[years, name], color=colour, lw=0.7, alpha=0.35)
+        dashes = "-" if label == "Baseline" else (0, (4, 1))
+        axes.plot(scale * shown.path.loc[years, name], color=colour, lw=2, ls=dashes, label=label)
+    _finish(axes, name, years)
+
+
+def _finish(axes: Axes, name: str, years: pd.Index) -> None:
+    title, unit, _ = _MEASURES[name]
+    axes.set(title=title, ylabel=unit)
+    style.span_at_least(axes, 0.02 * axes.get_ylim()[1])
+    style.year_axis(axes, years)
+
+
+def _owning(table: pd.DataFrame, key: str, value: object) -> pd.Series:
+    rows = table[table[key] == value].set_index("age")
+    return 100 * rows["ownership"].where(rows["households"] > 0)
+
+
+def _draw_ages_against_steady(result: Result, axes: Axes) -> None:
+    year = result.series["year"].max()
+    axes.plot(_owning(result.cohorts, "year", year), **style.HOUSEHOLDS)
+    axes.plot(_owning(result.equilibrium_cohorts, "year", year), **style.PATH)
+    for state, look in _STEADY.items():
+        axes.plot(_owning(result.steady_cohorts, "state", state), zorder=4, **look)
+    _finish_ages(axes, year)
+
+
+def _draw_ages_of_pair(runs: list[Result], year: int, axes: Axes) -> None:
+    for run, (label, colour) in zip(runs, _RUNS.items(), strict=True):
+        axes.plot(_owning(run.cohorts, "year", year), color=colour, lw=0.7, alpha=0.35)
+        dashes = "-" if label == "Baseline" else (0, (4, 1))
+        axes.plot(_owning(run.equilibrium_cohorts, "year", year), color=colour, lw=2, ls=dashes)
+    _finish_ages(axes, year)
+
+
+def _finish_ages(axes: Axes, year: int) -> None:
+    axes.set(title=f"Ownership in {year}", ylabel="% of households", ylim=(0, 100))
+    style.age_axis(axes)
+
+
+def _draw_welfare(equivalents: pd.DataFrame, axes: Axes) -> None:
+    states = equivalents.pivot(
+        index="birth_year", columns="earnings_state", values="consumption_equivalent_pct"
+    )
+    axes.plot(welfare_by_cohort(equivalents), label="Cohort average", **style.PATH)
+    count = states.shape[1]
+    names = {0: "Lowest earners", count // 2: "Middle earners", count - 1: "Highest earners"}
+    for place, shade in enumerate(np.linspace(0, 1, count) if count > 1 else []):
+        axes.plot(states.iloc[:, place], color=style.PURPLES(shade), lw=1.2, label=names.get(place))
+    known = equivalents["year"].min()
+    label = f"Already adult in {known}"
+    axes.axvspan(states.index[0], known - ENTRY_AGE, color="#F0F2F4", lw=0, zorder=0, label=label)
+    style.change_axis(axes, "Consumption equivalent, %")
+    style.year_axis(axes, states.index)
+    axes.set_xlabel("Year of birth")

@@ -1,0 +1,153 @@
+"""Charts of the market by year: prices, rent and debt."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from abm.plots import style
+from abm.plots.chart import Chart
+from abm.plots.people import draw_age_groups, draw_snapshots
+from abm.results.result import Result
+from abm.results.turning_points import TurningPoint
+
+_TWO_SOURCES = (
+    "The equilibrium path is that of a continuum of households; the simulated households' auctions"
+    " scatter around it."
+)
+_LABEL_INCHES = 1.0
+
+
+def price_chart(result: Result) -> Chart:
+    panels = [partial(draw_prices, result), partial(_draw_rent, result)]
+    note = f"Prices and rent are relative to mean earnings. {_TWO_SOURCES}"
+    return Chart("House prices and rent", style.subject(result), note, panels)
+
+
+def overview_chart(result: Result) -> Chart:
+    panels = [partial(draw_prices, result), partial(draw_age_groups, result)]
+    note = f"Prices are relative to mean earnings. {_TWO_SOURCES}"
+    return Chart("House prices and the population", style.subject(result), note, panels)
+
+
+def debt_chart(result: Result) -> Chart:
+    panels = [partial(draw, result) for draw in (_draw_debt, _draw_loan_to_value, _draw_age_debt)]
+    note = (
+        "Debt is averaged over all households, with or without a loan; by age it is on the path."
+        " Loan-to-value is that of the year's new loans."
+    )
+    return Chart("Mortgage debt and loan-to-value", style.subject(result), note, panels)
+
+
+def change(result: Result, table: pd.DataFrame, name: str) -> pd.Series:
+    """Return a column by year, in per cent from the path's first year, as turning points are."""
+    return 100 * (table.set_index("year")[name] / result.equilibrium[name].iloc[0] - 1)
+
+
+def index_turns(result: Result) -> list[TurningPoint]:
+    return [point for point in result.turning_points if point.series == "price_index"]
+
+
+def turn_label(point: TurningPoint) -> str:
+    return f"{point.kind.capitalize()} {point.year}\n{style.signed(point.change_pct)}%"
+
+
+def draw_prices(result: Result, axes: Axes) -> None:
+    path, colours = result.equilibrium, style.dwelling_colours(result.scenario)
+    lines = _draw_both(result, axes, "price_index")
+    for name, colour in colours.items():
+        lines.append(change(result, path, f"price_{name}"))
+        axes.plot(lines[-1], color=colour, linewidth=1.3, label=style.in_words(f"price of {name}"))
+    if "price_land" in path:
+        lines.append(change(result, path, "price_land"))
+        axes.plot(
+            lines[-1], color=style.MUTED, linewidth=1.3, linestyle="--", label="Price of land"
+        )
+    axes.set_title("Price index")
+    _label_turns(axes, index_turns(result), pd.concat(lines, axis=1))
+
+
+def draw_price_index(result: Result, axes: Axes) -> pd.Series:
+    """Draw the path alone, for a small panel. Return it."""
+    path = change(result, result.equilibrium, "price_index")
+    axes.plot(path, **style.PATH)
+    axes.set(title="House prices", ylabel=f"% change from {path.index[0]}")
+    style.year_axis(axes, path.index)
+    _label_turns(axes, index_turns(result), path.to_frame(), label_share=0.27)
+    return path
+
+
+def _draw_both(result: Result, axes: Axes, name: str) -> list[pd.Series]:
+    path, households = change(result, result.equilibrium, name), change(result, result.series, name)
+    axes.plot(path, label=style.PATH_LABEL, **style.PATH)
+    axes.plot(households, label=style.HOUSEHOLDS_LABEL, **style.HOUSEHOLDS)
+    style.year_axis(axes, path.index)
+    axes.set_ylabel(f"% change from {path.index[0]}")
+    return [path, households]
+
+
+def _label_turns(
+    axes: Axes, turns: list[TurningPoint], lines: pd.DataFrame, label_share: float = 0.16
+) -> None:
+    """Label peaks above every line and troughs below. Where two would collide, the larger wins.
+
+    `label_share` is the part of the panel's height that a label needs.
+    """
+    style.change_axis(axes, axes.get_ylabel())
+    (first, last), (low, high) = axes.get_xlim(), axes.get_ylim()
+    reach = (last - first) * _LABEL_INCHES / style.inches_wide(axes) / 2
+    room = (high - low) * label_share / (1 - label_share * len({turn.kind for turn in turns}))
+    taken: list[tuple[str, float]] = []
+    for turn in sorted(turns, key=lambda turn: -abs(turn.change_pct)):
+        axes.plot(turn.year, turn.change_pct, "o", color=style.ACCENT, mec="white", ms=7, zorder=5)
+        year = float(np.clip(turn.year, first + reach, last - reach))
+        if any(kind == turn.kind and abs(year - other) < 2 * reach for kind, other in taken):
+            continue
+        taken.append((turn.kind, year))
+        near = lines[abs(lines.index - year) <= reach + 1].to_numpy()
+        edge, side = (near.max(), 1) if turn.kind == "peak" else (near.min(), -1)
+        axes.vlines(turn.year, turn.change_pct, edge + side * room / 6, color=style.ACCENT, lw=0.7)
+        axes.text(
+            year,
+            edge + side * room / 5,
+            turn_label(turn),
+            ha="center",
+            va="bottom" if side > 0 else "top",
+            color=style.ACCENT,
+            fontsize=9,
+            fontweight="bold",
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
+        )
+        low, high = min(low, edge + side * room), max(high, edge + side * room)
+    axes.set_ylim(low, high)
+
+
+def _draw_rent(result: Result, axes: Axes) -> None:
+    _draw_both(result, axes, "rent")
+    style.change_axis(axes, axes.get_ylabel())
+    axes.set_title("Rent")
+
+
+def _draw_debt(result: Result, axes: Axes) -> None:
+    years = result.series["year"]
+    axes.plot(years, result.equilibrium["mortgage_debt"], label=style.PATH_LABEL, **style.PATH)
+    axes.plot(
+        years, result.series["mortgage_debt"], label=style.HOUSEHOLDS_LABEL, **style.HOUSEHOLDS
+    )
+    axes.set(title="Debt per household", ylabel=style.MONEY)
+    axes.set_ylim(0, max(1.1 * axes.dataLim.y1, 0.1))
+    style.year_axis(axes, years)
+
+
+def _draw_loan_to_value(result: Result, axes: Axes) -> None:
+    series = result.series
+    ratio = 100 * series["loan_to_value"].where(series["new_loans"] > 0)
+    axes.plot(series["year"], ratio, color=style.FAINT, linewidth=1.4)
+    axes.set(title="New loans", ylabel="Loan-to-value, %", ylim=(0, max(100, ratio.max() + 2)))
+    style.year_axis(axes, series["year"])
+
+
+def _draw_age_debt(result: Result, axes: Axes) -> None:
+    draw_snapshots(axes, result.equilibrium_cohorts, "debt")
+    axes.set(title="Debt by age", ylabel=style.MONEY)

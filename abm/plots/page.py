@@ -1,0 +1,147 @@
+"""The report: one page, with its pictures, data and script inside it."""
+
+import base64
+import hashlib
+import io
+from importlib.resources import files
+from itertools import groupby
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import jinja2
+
+from abm.experiments.compare import compare_runs, readable, table_note
+from abm.plots import cohorts, contrasts, market, moves, people, style
+from abm.plots.chart import Chart, column
+from abm.plots.film import SIGNATURE
+from abm.results.result import Result
+from abm.scenario.settings import Scenario
+from abm.scenario.template import as_toml, entries
+
+
+class Check(NamedTuple):
+    name: str
+    value: str
+    meaning: str
+
+
+class Setting(NamedTuple):
+    table: str
+    name: str
+    value: str
+    meaning: str
+    changed: bool
+
+
+def report_page(result: Result) -> str:
+    comparison, script, settings = compare_runs(result), _asset("report.js"), _settings(result)
+    charts = [
+        market.price_chart(result),
+        people.population_chart(result),
+        people.ownership_chart(result),
+        people.ladder_chart(result),
+        market.debt_chart(result),
+        *([] if result.panel.empty else [moves.life_chart(result)]),
+        moves.flow_chart(result),
+        contrasts.comparison_chart(comparison),
+    ]
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(_asset("report.html")).render(
+        signature=SIGNATURE,
+        title=style.subject(result),
+        question=result.scenario.description,
+        summary=result.summary,
+        span=cohorts.span(result),
+        findings=result.findings(),
+        ladder=_ladder_data(result),
+        figures=[(chart, _as_image(chart)) for chart in charts],
+        steady_findings=comparison.findings(),
+        steady_table=readable(comparison),
+        steady_note=table_note(comparison),
+        checks=_checks(result),
+        changed=[setting for setting in settings if setting.changed],
+        settings=[(table, list(rows)) for table, rows in groupby(settings, lambda row: row.table)],
+        stylesheet=_asset("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _asset(name: str) -> str:
+    return files("abm.plots").joinpath("assets", name).read_text(encoding="utf-8")
+
+
+def _as_image(chart: Chart) -> str:
+    image = io.BytesIO()
+    with style.house_style():
+        column(chart).savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def _ladder_data(result: Result) -> dict[str, Any]:
+    stacks, unit = cohorts.people_on_rungs(result)
+    return {
+        "years": result.series["year"].tolist(),
+        "rungs": [step._asdict() for step in style.steps(result.scenario)],
+        "people": stacks.round(3 if stacks.max() < 50 else 1).tolist(),
+        "owning": (100 * cohorts.by_year_and_age(result.cohorts, "ownership")).round().tolist(),
+        "unit": unit,
+        "marked": cohorts.marked_cohorts(result),
+        "path": market.change(result, result.equilibrium, "price_index").round(3).tolist(),
+        "auctions": market.change(result, result.series, "price_index").round(3).tolist(),
+        "turns": [
+            {"year": turn.year, "peak": turn.kind == "peak", "label": market.turn_label(turn)}
+            for turn in sorted(market.index_turns(result), key=lambda turn: -abs(turn.change_pct))
+        ],
+    }
+
+
+def _checks(result: Result) -> list[Check]:
+    found, tolerance = result.summary["diagnostics"], result.scenario.solver.tolerance
+    wording = {
+        "max_residual": (
+            "Markets on the path",
+            "{:.1e}",
+            f"The largest gap of log demand over supply in any year. The aim is {tolerance:.0e}.",
+        ),
+        "max_excess_dwellings": (
+            "Auctions",
+            "{:.1f}",
+            "The largest gap between bids and the stock in any auction, in simulated dwellings.",
+        ),
+        "max_imbalance": ("Accounts", "{:.1e}", "The largest imbalance in any audit of the books."),
+        "price_gap_pct": (
+            "Prices",
+            "{:.2f}%",
+            "The households' prices against the path's, as a root mean square.",
+        ),
+        "rent_gap_pct": ("Rent", "{:.2f}%", "The same for rent, which is the stricter test."),
+        "ownership_gap_points": ("Ownership", "{:.2f} points", "The same for the share who own."),
+        "share_at_grid_edge": (
+            "Asset grid",
+            "{:.3%}",
+            "The largest share of households at an end of the grid for savings and debt.",
+        ),
+    }
+    return [
+        Check(name, form.format(found[key]), meaning)
+        for key, (name, form, meaning) in wording.items()
+        if key in found
+    ]
+
+
+def _settings(result: Result) -> list[Setting]:
+    defaults = {(entry.table, entry.name): entry.value for entry in entries(Scenario())}
+    rows = []
+    for table, name, value, _, meaning in entries(result.scenario):
+        if not table and name in ("title", "description"):
+            continue
+        changed = value != defaults.get((table, name))
+        if (table, name) == ("demography", "data"):
+            # A report is sent to others, who need not learn the sender's folders.
+            value = [PurePath(path).name for path in value]
+        text = "unset" if value is None else as_toml(value)
+        rows.append(Setting(table, name, text, meaning.replace("`", ""), changed))
+    return rows

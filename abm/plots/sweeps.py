@@ -1,0 +1,150 @@
+"""Charts of a sweep: bands across seeds, and the map of long-run prices over two settings."""
+
+import textwrap
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, LinearSegmentedColormap
+
+from abm.arrays import Floats
+from abm.errors import InputError
+from abm.experiments.sweep.grid import points_of, written
+from abm.experiments.sweep.result import Sweep
+from abm.plots import style
+from abm.plots.chart import Chart, slide
+
+MOST_LINES = 6
+_MOST_LABELLED_CELLS = 120
+# A series' title, unit and scale.
+_PANELS = {
+    "price_index": ("Price index", "Opening state = 100", 100),
+    "rent": ("Rent", "% of mean earnings", 100),
+    "young_ownership": ("Ownership at 25-34", "% of households", 100),
+    "mortgage_debt": ("Debt per household", style.MONEY, 1),
+}
+_LINES = ["#0072B2", "#E69F00", style.ACCENT, "#009E73", "#56B4E9", style.INK]
+_FALL_TO_RISE = LinearSegmentedColormap.from_list("change", ["#4A9BD1", "#F7F7F7", "#E8912D"])
+
+
+def write_sweep_figures(sweep: Sweep, folder: Path) -> None:
+    """Add whichever of the two charts a sweep allows."""
+    if sweep.equilibrium.empty:
+        return
+    with style.house_style():
+        slide(band_chart(sweep)).savefig(folder / "bands.png")
+        if len(_varied(sweep)) == 2:
+            slide(map_chart(sweep)).savefig(folder / "map.png")
+
+
+def band_chart(sweep: Sweep) -> Chart:
+    solved, seeds = sweep.equilibrium["point"].unique(), sweep.series["seed"].nunique()
+    if not len(solved):
+        raise InputError("No point of this sweep was solved, so there is nothing to draw.")
+    shown = solved[np.linspace(0, len(solved) - 1, min(len(solved), MOST_LINES)).astype(int)]
+    keys, settings = _varied(sweep), points_of(sweep.vary)
+    labels = {
+        point: "; ".join(_brief(settings[point][key]) for key in keys) or style.PATH_LABEL
+        for point in shown
+    }
+    bands = sweep.bands(list(_PANELS)) if seeds else None
+    note = "Thick lines are equilibrium paths."
+    if seeds == 1:
+        note += " Thin ones are the simulated households."
+    elif seeds:
+        note += f" Bands run from the 5th to the 95th percentile of {seeds} seeds."
+    if len(shown) < len(settings):
+        note += f" Shown: {len(shown)} of {len(settings)} points."
+    heading = f"Paths by {'; '.join(keys)}" if keys else "The path and its seeds"
+    panels = [partial(_draw_bands, sweep, bands, labels, name) for name in _PANELS]
+    return Chart(heading, sweep.scenario.title, note, panels, 2, small_panels=True)
+
+
+def map_chart(sweep: Sweep) -> Chart:
+    keys = _varied(sweep)
+    if len(keys) != 2:
+        raise InputError(f"A map needs two varied settings, and this sweep has {len(keys)}.")
+    changes = sweep.points["long_run_price_pct"]
+    if changes.isna().all():
+        raise InputError("No point of this sweep was solved, so there is nothing to draw.")
+    note = "Each cell is one point: the price index in the final steady state against the opening."
+    if not changes.min() < 0 < changes.max():
+        note += " No point lies on the other side of zero, so there is no balance line."
+    if changes.isna().any():
+        note += " Grey points failed."
+    return Chart(
+        "The long-run change in prices", sweep.scenario.title, note, [partial(_draw_map, sweep)]
+    )
+
+
+def _varied(sweep: Sweep) -> list[str]:
+    return [key for key, values in sweep.vary.items() if len(values) > 1]
+
+
+def _brief(value: Any) -> str:
+    return textwrap.shorten(written(value), 60, placeholder=" ...")
+
+
+def _draw_bands(
+    sweep: Sweep, bands: pd.DataFrame | None, labels: Mapping[int, str], name: str, axes: Axes
+) -> None:
+    title, unit, scale = _PANELS[name]
+    for (point, label), colour in zip(labels.items(), _LINES, strict=False):
+        path = sweep.equilibrium[sweep.equilibrium["point"] == point]
+        axes.plot(path["year"], scale * path[name], color=colour, linewidth=1.8, label=label)
+        if bands is not None:
+            band = bands[(bands["point"] == point) & (bands["series"] == name)]
+            low, high = scale * band["low"], scale * band["high"]
+            axes.fill_between(band["year"], low, high, color=colour, alpha=0.3, linewidth=0.7)
+    axes.set(title=title, ylabel=unit)
+    style.span_at_least(axes, 0.02 * axes.get_ylim()[1])
+    style.year_axis(axes, sweep.equilibrium["year"])
+
+
+def _draw_map(sweep: Sweep, axes: Axes) -> None:
+    across, up = _varied(sweep)
+    x, columns = _lay_along(axes.xaxis, across, sweep.vary[across])
+    y, rows = _lay_along(axes.yaxis, up, sweep.vary[up])
+    changes = sweep.points["long_run_price_pct"].to_numpy(float).reshape(len(x), len(y))
+    changes = np.ma.masked_invalid(changes[np.ix_(columns, rows)].T)
+    norm = CenteredNorm(halfrange=max(float(abs(changes).max()), 1.0))
+    colours = _FALL_TO_RISE.with_extremes(bad=style.FAINT)
+    cells = axes.pcolormesh(x, y, changes, shading="nearest", cmap=colours, norm=norm)
+    axes.grid(visible=False)
+    axes.figure.colorbar(cells, ax=axes, label="Change in the price index (%)", pad=0.02)
+    if changes.min() < 0 < changes.max():
+        axes.contour(x, y, changes, [0], colors=style.INK, linewidths=2)
+        axes.plot([], [], label="Balance line: prices end where they began", **style.PATH)
+    if changes.size <= _MOST_LABELLED_CELLS:
+        backing = {"boxstyle": "round,pad=0.15", "linewidth": 0}
+        for (row, column), change in np.ma.ndenumerate(changes):
+            look = backing | {"facecolor": colours(norm(change))}
+            words = style.signed(change)
+            axes.text(x[column], y[row], words, ha="center", va="center", size=9, bbox=look)
+
+
+def _lay_along(axis: Any, key: str, values: list[Any]) -> tuple[Floats, list[int]]:
+    """Label an axis, and return the values' places in rising order, with that order."""
+    levels = [_level(value) for value in values]
+    if None in levels or len(set(levels)) < len(levels):
+        places, label = np.arange(len(values), dtype=float), key
+        axis.set_ticks(places, [textwrap.fill(_brief(value), 20) for value in values])
+    else:
+        places, is_table = np.array(levels), any(isinstance(value, dict) for value in values)
+        label = f"{key} (where the table leads)" if is_table else key
+        ticks = np.sort(places)[:: 1 + len(places) // 13]
+        axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
+    axis.set_label_text(label)
+    return np.sort(places), np.argsort(places).tolist()
+
+
+def _level(value: Any) -> float | None:
+    """Return a number, or the entry of a table by year that lies furthest from its first."""
+    if isinstance(value, dict) and all(str(year).isdecimal() for year in value):
+        entries = [float(value[year]) for year in sorted(value, key=int)]
+        return max(entries, key=lambda entry: abs(entry - entries[0]))
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else None
