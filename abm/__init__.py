@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from abm.errors import AccuracyWarning as AccuracyWarning
     from abm.errors import ConvergenceError as ConvergenceError
     from abm.errors import InputError as InputError
+    from abm.experiments.calibrate import Calibration as Calibration
+    from abm.experiments.calibrate import calibrate as calibrate
     from abm.experiments.compare import Comparison as Comparison
     from abm.experiments.decompose import Decomposition as Decomposition
     from abm.experiments.decompose import decompose as decompose
@@ -43,6 +45,7 @@ _MODULES = {
     "abm.api": ["run", "save", "solve", "steady"],
     "abm.equilibrium.solve": ["Equilibrium"],
     "abm.errors": ["AbmError", "AccuracyWarning", "ConvergenceError", "InputError"],
+    "abm.experiments.calibrate": ["Calibration", "calibrate"],
     "abm.experiments.compare": ["Comparison"],
     "abm.experiments.decompose": ["Decomposition", "decompose"],
     "abm.experiments.sweep.result": ["Sweep"],

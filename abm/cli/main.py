@@ -13,7 +13,18 @@ from typing import Annotated, NoReturn
 import typer
 
 import abm
-from abm.cli import animate, compare, decompose, inspect, mobility, replicate, report, run, sweep
+from abm.cli import (
+    animate,
+    calibrate,
+    compare,
+    decompose,
+    inspect,
+    mobility,
+    replicate,
+    report,
+    run,
+    sweep,
+)
 from abm.errors import AbmError, ConvergenceError
 
 BAD_INPUT, NO_EQUILIBRIUM, INTERRUPTED = 2, 3, 130
@@ -34,6 +45,7 @@ app.command()(report.report)
 app.command()(decompose.decompose)
 app.command()(sweep.sweep)
 app.command()(inspect.inspect)
+app.command()(calibrate.calibrate)
 app.command()(replicate.replicate)
 app.command()(mobility.mobility)
 
