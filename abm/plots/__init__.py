@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from abm.experiments.compare import Comparison
-from abm.plots import contrasts, market, moves, people
+from abm.experiments.sweep.result import Sweep
+from abm.plots import contrasts, market, moves, people, sweeps
 from abm.plots.chart import slide
 from abm.results import welfare as _welfare
 from abm.results.result import Result
@@ -20,6 +21,8 @@ __all__ = [
     "ownership",
     "population",
     "prices",
+    "sweep_bands",
+    "sweep_map",
     "welfare",
 ]
 
@@ -72,3 +75,13 @@ def welfare(baseline: Result, reform: Result) -> Figure:
 def comparison(compared: Comparison) -> Figure:
     """What `abm.compare` returned: prices, rent, debt and ownership."""
     return slide(contrasts.comparison_chart(compared))
+
+
+def sweep_bands(sweep: Sweep) -> Figure:
+    """The paths of up to six points of what `abm.sweep` returned, with bands across seeds."""
+    return slide(sweeps.band_chart(sweep))
+
+
+def sweep_map(sweep: Sweep) -> Figure:
+    """The long-run change in prices over a sweep's two settings, with the line where it is zero."""
+    return slide(sweeps.map_chart(sweep))
