@@ -1,8 +1,8 @@
 """Move the levers until the base year of the path meets the targets.
 
 A path takes seconds, and one cohort milliseconds. So each round solves the path once, and then
-fits the stand-in plus its gap to that path. The gap hardly depends on the levers, so a few rounds
-settle it.
+fits the stand-in plus its gap to that path. The gap depends only a little on the levers, so a few
+rounds settle it. They use a coarse grid until then, and the scenario's own from there on.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,19 +15,22 @@ from abm.arrays import Flags, Floats
 from abm.equilibrium.solve import Equilibrium, solve_equilibrium
 from abm.errors import ConvergenceError
 from abm.experiments.base_year import BaseYear
-from abm.experiments.levers import Lever, changes_at, levers_for
+from abm.experiments.levers import changes_at, levers_for
 from abm.experiments.targets import Target
 from abm.progress import Progress
 from abm.scenario.files import DRAFT, load_scenario
 from abm.scenario.settings import Scenario
 
-MOST_ROUNDS = 10
-_COARSE_ROUNDS = 2
-_SETTLED = 0.3
+MOST_ROUNDS = 12
+_MOST_COARSE_ROUNDS = 6
+_COARSE_TOLERANCE = 1e-2
+"""Coarse rounds only steer, so their markets need not clear closely."""
+_SETTLED = 0.5
 """The fit is settled once no value has further to move than this share of its tolerance."""
 _PULL = 0.3
 """A lever at its limit costs as much as a miss of this many tolerances, which only breaks ties."""
-_GRID = ("solver.asset_points", "earnings.states")
+
+Misses = Callable[[Floats], Floats]
 
 
 class Fit(NamedTuple):
@@ -37,46 +40,121 @@ class Fit(NamedTuple):
     at_limit: Flags
     """Whether each target's lever can go no further."""
     settled: bool
-    rounds: int
 
 
 def fit_targets(
     scenario: Scenario, targets: Sequence[Target], year: int, progress: Progress
 ) -> Fit:
     """Fit a scenario whose dates are stated."""
-    lever_of = levers_for(scenario, targets)
-    levers = list(dict.fromkeys(lever_of.values()))
-    wanted, tolerances = np.array([(target.value, target.tolerance) for target in targets]).T
-    own_grid = _grid(scenario)
-    coarse_grid = {key: min(own_grid[key], DRAFT[key]) for key in _GRID}
-    coarse_grid["solver.tolerance"] = max(own_grid["solver.tolerance"], DRAFT["solver.tolerance"])
-    positions: Floats = np.zeros(len(levers))
+    problem = _Problem(scenario, targets)
+    own_grid, grid = _grids(scenario)
+    positions: Floats = np.zeros(len(problem.levers))
     equilibrium = None
     for number in range(1, MOST_ROUNDS + 1):
-        grid = coarse_grid if number <= _COARSE_ROUNDS else own_grid
-        changes, stage = changes_at(scenario, levers, positions), f"Round {number}"
+        changes, stage = problem.changes(positions), f"Round {number}"
         equilibrium = _solve(load_scenario(scenario, changes | grid), equilibrium, stage, progress)
         base_year = BaseYear(equilibrium, year, targets)
         progress(stage, "fitting")
-        predict = _predictor(base_year, scenario, levers, own_grid, positions)
-        better = _best_positions(predict, wanted, tolerances, levers, positions)
-        settled = grid == own_grid and bool(
-            (abs(predict(better) - base_year.values) <= _SETTLED * tolerances).all()
-        )
-        if settled or number == MOST_ROUNDS:
+        misses = problem.estimator(base_year, changes, own_grid)
+        better = problem.best_positions(misses, positions)
+        settled = _is_settled(misses(positions), misses(better))
+        if (settled and grid == own_grid) or number == MOST_ROUNDS:
             break
+        if settled or number == _MOST_COARSE_ROUNDS:
+            grid = own_grid
         positions = better
-    stuck = [lever for lever, at in zip(levers, positions, strict=True) if _at_limit(lever, at)]
-    at_limit = np.array([lever_of.get(target) in stuck for target in targets])
-    return Fit(changes, base_year.values, at_limit, settled, number)
+    return Fit(changes, base_year.values, problem.at_limit(positions), settled)
 
 
-def _grid(scenario: Scenario) -> dict[str, Any]:
-    return {
+class _Problem:
+    """Targets and their levers. A *miss* is a gap to a target, counted in its tolerances."""
+
+    def __init__(self, scenario: Scenario, targets: Sequence[Target]) -> None:
+        lever_of = levers_for(scenario, targets)
+        self.scenario, self.levers = scenario, list(dict.fromkeys(lever_of.values()))
+        self.paired = np.array([[lever_of.get(aim) == it for it in self.levers] for aim in targets])
+        """[target, lever]"""
+        self.wanted, self.tolerances = np.array([(aim.value, aim.tolerance) for aim in targets]).T
+        ranges = [(lever.lowest, lever.highest, lever.step) for lever in self.levers]
+        self.lowest, self.highest, self.steps = np.array(ranges).T
+
+    def changes(self, positions: Floats) -> dict[str, Any]:
+        return changes_at(self.scenario, self.levers, positions)
+
+    def at_limit(self, positions: Floats) -> Flags:
+        """Return, for each target, whether its lever can go no further."""
+        room = np.minimum(positions - self.lowest, self.highest - positions)
+        return self.paired @ (room < self.steps)
+
+    def estimator(
+        self, base_year: BaseYear, solved: dict[str, Any], grid: dict[str, Any]
+    ) -> Misses:
+        """Return the misses of the stand-in on `grid`, moved by its gap to the `solved` path."""
+        aim = self.wanted - (base_year.values - base_year.stand_in(solved))
+        return lambda at: (base_year.stand_in(self.changes(at) | grid) - aim) / self.tolerances
+
+    def best_positions(self, misses: Misses, positions: Floats) -> Floats:
+        """Give up on one unreachable target at a time, sooner than spoil the others for it."""
+        pursued = np.ones(len(self.wanted), dtype=bool)
+        while self.paired[pursued].any():
+            positions = self._closest(misses, positions, pursued)
+            left = abs(misses(positions)) * pursued
+            if left.max() <= 1:
+                break
+            stuck = left * self.at_limit(positions)
+            pursued[(stuck if stuck.max() > 1 else left).argmax()] = False
+        return positions
+
+    def _closest(self, misses: Misses, start: Floats, pursued: Flags) -> Floats:
+        """Minimise the squared misses of the pursued targets, with their levers alone."""
+        free, positions = self.paired[pursued].any(axis=0), start.copy()
+        lowest, highest, steps = self.lowest[free], self.highest[free], self.steps[free]
+
+        def residuals(moved: Floats) -> Floats:
+            positions[free] = moved
+            pulls = _PULL * moved / np.maximum(-lowest, highest)
+            return np.concatenate([misses(positions)[pursued], pulls])
+
+        searches = []
+        # Borrowing limits put small jumps in the misses, at which a search from one side can stall.
+        for guess in (start[free], np.zeros(free.sum())):
+            searches.append(
+                least_squares(
+                    residuals,
+                    guess,
+                    jac=lambda moved: approx_fprime(moved, residuals, steps),
+                    bounds=(lowest, highest),
+                    method="dogbox",
+                    x_scale=20 * steps,
+                    ftol=1e-4,
+                    xtol=1e-3,
+                    max_nfev=30,
+                )
+            )
+            if abs(searches[-1].fun).max() <= _SETTLED or not guess.any():
+                break
+        positions[free] = min(searches, key=lambda search: search.cost).x
+        return positions
+
+
+def _is_settled(now: Floats, best: Floats) -> bool:
+    """Say whether another round would gain next to nothing on these misses."""
+    could_be_met = (abs(now) > 1) & (abs(best) <= 1)
+    is_near = abs(now - best) <= np.maximum(_SETTLED, 0.05 * abs(best))
+    return bool((is_near & ~could_be_met).all())
+
+
+def _grids(scenario: Scenario) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the scenario's own numerical settings, and ones at least as coarse as a draft's."""
+    sizes = {
         "solver.asset_points": scenario.solver.asset_points,
         "earnings.states": scenario.earnings.states,
-        "solver.tolerance": scenario.solver.tolerance,
     }
+    key, tolerance = "solver.tolerance", scenario.solver.tolerance
+    coarse = {name: min(size, DRAFT[name]) for name, size in sizes.items()}
+    if coarse == sizes:
+        return sizes | {key: tolerance}, sizes | {key: tolerance}
+    return sizes | {key: tolerance}, coarse | {key: _COARSE_TOLERANCE}
 
 
 def _solve(
@@ -95,52 +173,3 @@ def _solve(
             f"{stage} of the calibration led to settings that could not be solved, so a target may"
             f" be too far from the scenario. {error}"
         ) from None
-
-
-def _predictor(
-    base_year: BaseYear,
-    scenario: Scenario,
-    levers: Sequence[Lever],
-    grid: dict[str, Any],
-    solved_at: Floats,
-) -> Callable[[Floats], Floats]:
-    """Return the stand-in on `grid`, plus its gap to the path on the grid where that was solved."""
-    gap = base_year.values - base_year.stand_in(changes_at(scenario, levers, solved_at))
-    return lambda at: gap + base_year.stand_in(changes_at(scenario, levers, at) | grid)
-
-
-def _best_positions(
-    predict: Callable[[Floats], Floats],
-    wanted: Floats,
-    tolerances: Floats,
-    levers: Sequence[Lever],
-    start: Floats,
-) -> Floats:
-    lowest, highest, steps = np.array([(it.lowest, it.highest, it.step) for it in levers]).T
-
-    def misses(positions: Floats) -> Floats:
-        pulls = _PULL * positions / np.maximum(-lowest, highest)
-        return np.concatenate([(predict(positions) - wanted) / tolerances, pulls])
-
-    # The second loss gives up on a target that is far off, sooner than spoil the others for it.
-    for loss in ("soft_l1", "cauchy"):
-        found = least_squares(
-            misses,
-            start,
-            jac=lambda positions: approx_fprime(positions, misses, steps),
-            bounds=(lowest, highest),
-            method="dogbox",
-            x_scale=20 * steps,
-            loss=loss,
-            ftol=1e-3,
-            xtol=1e-3,
-            max_nfev=30,
-        )
-        start = found.x
-        if abs(found.fun).max() <= _SETTLED:
-            break
-    return start
-
-
-def _at_limit(lever: Lever, position: float) -> bool:
-    return not lever.lowest + lever.step < position < lever.highest - lever.step

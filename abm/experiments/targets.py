@@ -24,8 +24,13 @@ RATIO_TOLERANCE = 0.02
 """The default for a ratio, as a share of its value."""
 
 _MEASURES = [*SHARES, *RATIOS]
-_COLUMNS = ["measure", "ages", "value", "tolerance", "year", "source", "note"]
-_OTHER_HEADINGS = {"age": "ages", "age_group": "ages", "notes": "note", "sources": "source"}
+_COLUMNS = ["measure", "ages", "value", "tolerance", "year", "note"]
+# Any other heading is refused, for a column of units or countries must not be passed over.
+_OTHER_HEADINGS = {"age": "ages", "age_group": "ages"} | {
+    word + ending: "note"
+    for word in ("note", "source", "remark", "comment")
+    for ending in ("", "s")
+}
 
 TargetSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -77,7 +82,7 @@ def _find_table(sheets: Sequence[Sheet]) -> tuple[Sheet, int]:
             found.append((sheet, header))
     if not found:
         raise InputError(
-            "no row has the headings 'measure' and 'value'. A table of targets looks like this:\n"
+            "it has no targets under the headings 'measure' and 'value'. Write them like this:\n"
             "measure,ages,value,year\nownership,25-34,41.2%,2024\nprice_to_income,,4.5,2024"
         )
     if len(found) > 1:
@@ -110,8 +115,11 @@ def _headings(row: Sequence[str]) -> list[str]:
     headings = [_OTHER_HEADINGS.get(name, name) for name in map(_name, row)]
     for cell, heading in zip(row, headings, strict=True):
         if heading and heading not in _COLUMNS:
-            raise InputError(f"'{cell}' is not a column of targets. {suggest(heading, _COLUMNS)}")
-        if heading and headings.count(heading) > 1:
+            raise InputError(
+                f"'{cell}' is not a column of targets; head it 'note' to have it passed over."
+                f" {suggest(heading, _COLUMNS)}"
+            )
+        if heading not in ("", "note") and headings.count(heading) > 1:
             raise InputError(f"it has more than one column '{heading}'.")
     return headings
 
@@ -138,14 +146,17 @@ def _by_heading(row: Sequence[str], headings: Sequence[str]) -> dict[str, str]:
             raise InputError(f"'{cell}' is under no heading. {advice}")
         cells[heading] = cell
     # An unquoted decimal comma puts the fraction in the next column.
-    after = [*headings, ""][headings.index("value") + 1]
-    if after not in ("", "year") and cells["value"].isdecimal() and cells[after].isdecimal():
-        raise InputError(f"'{cells['value']},{cells[after]}' may be one number. {advice}")
+    place = headings.index("value") + 1
+    after, following = "".join(headings[place : place + 1]), "".join(row[place : place + 1])
+    if after not in ("", "year") and cells["value"].isdecimal() and following.isdecimal():
+        raise InputError(f"'{cells['value']},{following}' may be one number. {advice}")
     return cells
 
 
 def _target(cells: Mapping[str, str], sheet: Sheet) -> Target:
     measure = _name(cells["measure"])
+    if not measure:
+        raise InputError("the measure is empty. Name it on every row, or start a remark with #.")
     if measure not in _MEASURES:
         raise InputError(
             f"'{cells['measure']}' is not a measure, and a remark must start with #."
