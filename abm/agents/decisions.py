@@ -11,12 +11,12 @@ import numpy as np
 from abm.agents.chance import TASTE_BITS, bits, uniform
 from abm.agents.households import FAMILY_MARKS, Columns
 from abm.arrays import Floats, Ints
-from abm.solver.backward import make_plans
+from abm.solver.saving import make_plans
 from abm.solver.compiled import inlined, kernel
 from abm.solver.elementary import log, utility
 from abm.solver.envelope import ONSET, OUTLAY, best_saving, between, continuation
 from abm.solver.grids import segment_of
-from abm.solver.problem import STAY, Menu, Terms, cash_and_bound
+from abm.solver.problem import LEAST_CONSUMPTION, STAY, TIE, Menu, Terms, cash_and_bound
 
 # Settlement adds these up by [age, choice].
 COUNT, OPENING_DEBT, SAVED, OWED, OUTLAID, CONSUMED = range(6)
@@ -118,7 +118,7 @@ def _best_choice(
         target, option = menu.target[choice], menu.option[choice]
         # Prices move cash, and also a binding limit on the loan.
         exposed = exposure[choice] - at_bound * terms.floor[age, kind, target] + 1e-9
-        if spent <= 1e-12:
+        if spent <= LEAST_CONSUMPTION:
             reach = min(reach, -spent / exposed)
             continue
         level, slope = utility(spent, menu.risk_aversion)
@@ -127,7 +127,7 @@ def _best_choice(
         value = level + continuation(plans[age, kind, target], k, t) + terms.utility[age, choice]
         value += menu.taste_scale * luck.gumbel[quantile] + moving * (option != STAY)
         values[choice], swings[choice] = value, exposed * slope
-        if value > best_value + 1e-9:
+        if value > best_value + TIE:
             best, best_value, nearness = choice, value, exposed / spent
     # Slopes are first-order, so leave room: half as much again, and most of consumption intact.
     nearness *= 2.0 * menu.risk_aversion

@@ -75,8 +75,9 @@ class HousingModel(mesa.Model):
         self.government.balance(self._budget(), census)
 
         budget, seed = self._budget(), self.settings.simulation.seed
+        menu = self._menu._replace(first=self.equilibrium.behaviour.first[self.period])
         bidders = Bidders(
-            self._menu, budget, pooled, self.households, bounds, self._plans, self.year, seed
+            menu, budget, pooled, self.households, bounds, self._plans, self.year, seed
         )
         self.market_maker.clear(bidders)
         done, price = bidders.settle(), self.market_maker.price

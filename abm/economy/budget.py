@@ -108,6 +108,12 @@ class Budget:
         home = (price @ self.ladder.owned.T / self.bank_debt_price)[:, None]
         return -np.maximum(np.minimum(by_income, by_value * home), reverse * home)
 
+    def deepest_debt(self) -> Floats:
+        """Return the lowest position that a home could secure in any row, by state."""
+        _, by_value, reverse = self._limits
+        home = self.conditions.price @ self.ladder.owned.T / self.bank_debt_price
+        return -(np.maximum(by_value, reverse)[:, 0] * home).max(axis=0)
+
     @cached_property
     def _limits(self) -> tuple[Floats, Floats, Floats]:
         scenario, years, ages = self.scenario, self.years, AGES[self.ages]

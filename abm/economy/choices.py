@@ -3,12 +3,12 @@
 import numpy as np
 
 from abm.arrays import Floats
-from abm.economy.ages import AGES
-from abm.economy.budget import Budget
+from abm.economy.ages import AGES, LIFE
+from abm.economy.budget import Budget, Conditions
 from abm.economy.economy import Economy
 from abm.scenario.fields import along
 from abm.solver.grids import asset_grid
-from abm.solver.problem import Menu, Terms, make_menu
+from abm.solver.problem import Menu, Terms, make_menu, with_first_points
 
 
 def menu_of(economy: Economy) -> Menu:
@@ -27,6 +27,19 @@ def menu_of(economy: Economy) -> Menu:
         reluctance=economy.types.reluctance,
         event_odds=odds,
     )
+
+
+def trimmed_menu(menu: Menu, economy: Economy, conditions: Conditions, held: Floats) -> Menu:
+    """Leave out debts that are neither `held` ([state, point]) nor to be had in any period.
+
+    This changes no result. The margin allows for auctions that end above the path's prices.
+    """
+    periods = np.arange(len(economy))
+    oldest = Budget(economy, periods, np.full(len(periods), LIFE - 1), conditions)
+    reached = np.searchsorted(menu.grid, 1.05 * oldest.deepest_debt(), side="right") - 1
+    lowest_held = np.where(held.any(axis=1), (held > 0).argmax(axis=1), len(menu.grid))
+    deepest_needed = np.minimum(np.minimum(reached, lowest_held), menu.first.max() - 2)
+    return with_first_points(menu, np.maximum(deepest_needed, menu.first))
 
 
 def terms_of(budget: Budget) -> Terms:

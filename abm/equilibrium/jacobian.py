@@ -13,7 +13,7 @@ import numpy as np
 from abm.arrays import Floats
 from abm.economy.ages import AGES, LIFE
 from abm.economy.budget import Budget, Conditions
-from abm.economy.choices import menu_of, terms_of
+from abm.economy.choices import menu_of, terms_of, trimmed_menu
 from abm.economy.economy import Economy
 from abm.economy.government import has_rebate
 from abm.equilibrium.markets import Markets
@@ -26,7 +26,8 @@ from abm.solver.sensitivity import news_effects, year_maps
 Input = tuple[str, tuple[int, ...]]
 """A field of `Conditions`, and the dwelling if it has one."""
 
-_BUMPS = {"price": 2e-3, "rent": 2e-3, "bequests": 2e-3, "rebate": 2e-3, "interest": 4e-4}
+# Small, because the effects of prices in neighbouring years nearly cancel, and curvature would not.
+_BUMPS = {"price": 3e-4, "rent": 3e-4, "bequests": 1e-3, "rebate": 1e-3, "interest": 1e-4}
 
 
 def path_jacobian(markets: Markets, unknowns: Floats, totals: Floats, references: int) -> Floats:
@@ -95,6 +96,7 @@ def _cohort_responses(
 ) -> Iterator[tuple[int, Floats]]:
     """Yield, from the oldest age of hearing the news down, [age, outcome, age, input]."""
     menu, ages = menu_of(economy), np.arange(len(AGES))
+    menu = trimmed_menu(menu, economy, conditions, entrants(economy, menu).sum(axis=0))
     periods = np.clip(entry + ages, 0, len(economy) - 1)
     budget = Budget(economy, periods, ages, conditions.at(periods))
     solver, terms, opening = (

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES, LIFE
 from abm.economy.budget import Budget, Conditions
-from abm.economy.choices import menu_of, terms_of
+from abm.economy.choices import menu_of, terms_of, trimmed_menu
 from abm.economy.economy import Economy
 from abm.equilibrium.outcomes import head_counts, holdings, outcomes
 from abm.equilibrium.steady import entrants
-from abm.solver.backward import SLOPE, VALUE
+from abm.solver.scratch import SLOPE, VALUE
 from abm.solver.cohort import CohortSolver
 from abm.solver.compiled import in_parallel
 from abm.solver.forward import AT_BOTTOM, AT_TOP
@@ -30,6 +30,7 @@ class Behaviour(NamedTuple):
     edges: Floats  # [..., 2] the shares at the top and the bottom of the asset grid
     value: Floats  # [..., type] of the rest of life
     stake: Floats  # [..., type] consumption times its marginal utility
+    first: Ints  # [period, state] the lowest grid point at which `ahead` was found
     ahead: Floats  # [..., VALUE or SLOPE, type, state, point] all that explicit households need
 
     @classmethod
@@ -38,10 +39,11 @@ class Behaviour(NamedTuple):
         types, states, points = len(menu.transition), len(menu.first), len(menu.grid)
         tails = [(len(menu.target),), (), (), (2,), (types,), (types,)]
         ahead = np.zeros((periods * plans, LIFE, 2, types, states, points), dtype=np.float32)
-        return cls._make([*(np.zeros((periods, LIFE, *tail)) for tail in tails), ahead])
+        first = np.zeros((periods, states), dtype=int)
+        return cls._make([*(np.zeros((periods, LIFE, *tail)) for tail in tails), first, ahead])
 
     def between(self, start: int, stop: int) -> "Behaviour":
-        return Behaviour(*(array[start:stop] for array in self))
+        return Behaviour._make(array[start:stop] for array in self)
 
 
 class Cohort(NamedTuple):
@@ -65,19 +67,23 @@ class Sweeper:
         self.distributions, self.terminal, self.behaviour = distributions, terminal, behaviour
         self.closing = np.zeros_like(distributions)
         self._entrants = entrants(economy, self.menu)
+        self._held = distributions.sum(axis=(0, 1))
         self._local = threading.local()
         self._tasks = _tasks(len(economy))
 
     def totals(self, conditions: Conditions) -> Floats:
         """Return the outcomes of all households, [period, outcome]."""
         by_age = np.zeros((len(self.economy), len(AGES), len(self.economy.ladder.dwellings) + 3))
-        in_parallel(lambda cohorts: self._run(cohorts, conditions, by_age), self._tasks)
+        menu = trimmed_menu(self.menu, self.economy, conditions, self._held)
+        self.behaviour.first[:] = menu.first
+        in_parallel(lambda cohorts: self._run(menu, cohorts, conditions, by_age), self._tasks)
         return by_age.sum(axis=1)
 
-    def _run(self, cohorts: list[Cohort], conditions: Conditions, by_age: Floats) -> None:
+    def _run(self, menu: Menu, cohorts: list[Cohort], conditions: Conditions, by_age: Floats) -> None:
         if not hasattr(self._local, "solver"):
             self._local.solver = CohortSolver(self.menu, min(len(AGES), len(self.economy)))
         solver = self._local.solver
+        solver.menu = menu
         periods = np.concatenate([cohort.period + np.arange(cohort.rows) for cohort in cohorts])
         ages = np.concatenate([cohort.age + np.arange(cohort.rows) for cohort in cohorts])
         budget = Budget(self.economy, periods, ages, conditions.at(periods))

@@ -6,7 +6,8 @@ A cohort's arrays take a few megabytes and depend on no other cohort, so threads
 import numpy as np
 
 from abm.arrays import Floats
-from abm.solver.backward import Scratch, choose, expect, make_scratch
+from abm.solver.backward import choose, expect
+from abm.solver.scratch import Scratch, make_scratch
 from abm.solver.compiled import kernel
 from abm.solver.forward import arrive, follow, record_layout
 from abm.solver.problem import Menu, Terms
@@ -25,7 +26,7 @@ class CohortSolver:
         self.work = make_scratch(menu)
         self.ahead = np.zeros((longest_life, 2, *shape))
         self.now = np.zeros((longest_life, 2, *shape))
-        self.policy = np.zeros((longest_life, 2, shape[0], menu.slots_from[-1]), dtype=np.float32)
+        self.policy = np.zeros((longest_life, 2, menu.slots_from[-1]), dtype=np.float32)
         self.facing = np.zeros((longest_life, *shape))
         self.closing = np.zeros((longest_life, *shape))
         self.record_size = record_layout(menu).size

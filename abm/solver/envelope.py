@@ -94,14 +94,14 @@ def _mark_folds(plan: Floats, grid: Floats, first: int) -> None:
     cash, onset, rivals = plan[CASH], plan[ONSET], plan[RIVALS_BELOW]
     for i in range(len(grid) - 2, first, -1):
         onset[i] = min(cash[i], onset[i + 1])
-    highest = cash[first]
+    lower = first - 1  # the nearest lower point with more cash, if any
     for i in range(first + 1, len(grid)):
-        if highest > cash[i]:
+        if cash[i] < cash[i - 1]:
             lower = i - 1
-            while cash[lower] <= cash[i]:
-                lower -= 1
+        while lower >= first and cash[lower] <= cash[i]:
+            lower -= 1
+        if lower >= first:
             rivals[i] = grid[lower + 1]
-        highest = max(highest, cash[i])
     if onset[-1] < cash[-2]:
         rivals[-2] = np.inf  # the last segment runs backwards, so it needs the full search
 

@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.arrays import Floats
-from abm.solver.backward import CHANCE, PLACE, Scratch, windfall_places
+from abm.solver.backward import place_windfall, type_chance
+from abm.solver.scratch import CHANCE, PLACE, Scratch
 from abm.solver.compiled import inlined, kernel
-from abm.solver.grids import add_lottery
+from abm.solver.grids import add_lottery, segment_of
 from abm.solver.problem import Menu, Terms
 
 ESTATE = 0  # the mean estate of those who die before the year starts
 AT_TOP, AT_BOTTOM = 1, 2  # the shares that end the year on the grid's last and first points
 _FLOWS = 3
+_NOBODY = 1e-13
 
 
 class RecordLayout(NamedTuple):
@@ -39,32 +41,47 @@ def arrive(
     menu: Menu, terms: Terms, row: int, before: Floats, after: Floats, record: Floats, work: Scratch
 ) -> None:
     """Carry last year's closing distribution past death, a change of type and any windfall."""
-    types, grid, mixing = len(menu.transition), menu.grid, terms.mixing[row]
-    lucky, segments, shares = terms.windfall_chance[row], work.points[2], work.points[3]
-    if lucky > 0.0:
-        windfall_places(grid, terms.windfall[row], segments, shares)
-    estate = 0.0
+    types, grid, lucky = len(menu.transition), menu.grid, terms.windfall_chance[row]
+    mixed = work.spare[0] if lucky > 0.0 else after
+    for kind in range(types):
+        total = mixed[kind].reshape(-1)
+        for i in range(len(total)):
+            total[i] = 0.0
+        for earlier in range(types):
+            chance = type_chance(menu, terms.mixing[row], earlier, kind)
+            if chance > 0.0:
+                source = before[earlier].reshape(-1)
+                for i in range(len(total)):
+                    total[i] += chance * source[i]
+
+    record[ESTATE] = 0.0
     for state in range(len(menu.first)):
-        first, resale = menu.first[state], terms.resale[row, state]
-        for kind in range(types):
-            masses = after[kind, state]
-            total = masses[first:]
-            for i in range(len(total)):
-                total[i] = 0.0
-            for earlier in range(types):
-                chance = mixing * menu.transition[earlier, kind] + (1 - mixing) * (kind == earlier)
-                if chance > 0.0:
-                    source = before[earlier, state, first:]
-                    for i in range(len(total)):
-                        total[i] += chance * source[i]
-            # Downward, so that mass which has just risen is not lifted twice.
-            for i in range(len(grid) - 1, first - 1, -1):
-                mass = masses[np.uint64(i)]
-                estate += mass * max(grid[np.uint64(i)] + resale, 0.0)
-                if lucky > 0.0:
-                    masses[np.uint64(i)] = mass - lucky * mass
-                    add_lottery(masses, int(segments[i]), shares[i], lucky * mass)
-    record[ESTATE] = estate
+        masses, resale, estate = _over_types(mixed, state, work.glow[0]), terms.resale[row, state], 0.0
+        for i in range(len(grid)):
+            estate += masses[i] * max(grid[i] + resale, 0.0)
+        record[ESTATE] += estate
+
+    if lucky > 0.0:
+        place_windfall(grid, terms.windfall[row], work)
+        source, total = mixed.reshape(-1), after.reshape(-1)
+        for i in range(len(total)):
+            total[i] = (1.0 - lucky) * source[i]
+        for state in range(len(menu.first)):
+            for i in range(np.uint64(menu.first[state]), np.uint64(len(grid))):
+                k, share = work.segments[i], work.shares[i]
+                for kind in range(types):
+                    add_lottery(after[kind, state], k, share, lucky * mixed[kind, state, i])
+
+
+@inlined
+def _over_types(masses: Floats, state: int, total: Floats) -> Floats:
+    for i in range(len(total)):
+        total[i] = 0.0
+    for kind in range(len(masses)):
+        row = masses[kind, state]
+        for i in range(len(total)):
+            total[i] += row[i]
+    return total
 
 
 @kernel
@@ -72,22 +89,30 @@ def follow(menu: Menu, policy: Floats, before: Floats, after: Floats, record: Fl
     """Apply the year's choices to the distribution that `arrive` left."""
     for entry in range(AT_TOP, len(record)):
         record[entry] = 0.0
-    closing = after.reshape(-1)
+    opening, closing = before.reshape(-1), after.reshape(-1)
     for i in range(len(closing)):
         closing[i] = 0.0
-    for kind in range(len(menu.transition)):
-        for state in range(len(menu.first)):
-            masses = before[kind, state, menu.first[state] :]
+    types, points, chances, places = len(before), len(menu.grid), policy[CHANCE], policy[PLACE]
+    per_type, last = len(menu.first) * points, np.float32(points - 2)
+    for state in range(len(menu.first)):
+        for point in range(menu.first[state], points):
+            here, present = state * points + point, 0.0
+            for kind in range(types):
+                present += opening[np.uint64(kind * per_type + here)]
+            if present < _NOBODY:
+                continue
             for choice in range(menu.choices_from[state], menu.choices_from[state + 1]):
-                start, stop = menu.slots_from[choice], menu.slots_from[choice + 1]
-                chance, place = policy[CHANCE, kind, start:stop], policy[PLACE, kind, start:stop]
-                landing, flow = after[kind, menu.target[choice]], 0.0
-                for i in range(stop - start):
-                    mass = masses[i] * chance[i]
-                    if mass > 1e-18:
-                        k = min(int(place[i]), len(landing) - 2)
-                        add_lottery(landing, k, place[i] - k, mass)
-                        flow += mass
+                start = menu.slots_from[choice] + (point - menu.first[state]) * types
+                if start >= menu.slots_from[choice + 1]:
+                    continue
+                there, flow = menu.target[choice] * points, 0.0
+                # Types land in different rows, so no addition waits for the one before.
+                for kind in range(types):
+                    slot, base = np.uint64(start + kind), kind * per_type
+                    mass = opening[np.uint64(base + here)] * chances[slot]
+                    k = np.int32(places[slot] if places[slot] < last else last)
+                    add_lottery(closing, base + there + k, places[slot] - np.float32(k), mass)
+                    flow += mass
                 record[_FLOWS + choice] += flow
     _record_positions(menu, after, record)
 
@@ -95,14 +120,26 @@ def follow(menu: Menu, policy: Floats, before: Floats, after: Floats, record: Fl
 @inlined
 def _record_positions(menu: Menu, masses: Floats, record: Floats) -> None:
     types, states, grid = len(menu.transition), len(menu.first), menu.grid
-    saved = _FLOWS + len(menu.target)
+    saved, zero = _FLOWS + len(menu.target), segment_of(grid, 0.0)
     for kind in range(types):
         for state in range(states):
-            row, savings, debt = masses[kind, state], 0.0, 0.0
-            for i in range(len(grid)):
-                savings += row[i] * max(grid[i], 0.0)
-                debt += row[i] * min(grid[i], 0.0)
-            record[saved + kind] += savings
-            record[saved + types + kind * states + state] = debt
+            row, first = masses[kind, state], menu.first[state]
+            record[saved + kind] += _dot(row[zero:], grid[zero:])
+            record[saved + types + kind * states + state] = _dot(row[first:zero], grid[first:zero])
             record[AT_TOP] += row[-1]
             record[AT_BOTTOM] += row[0] * (grid[0] < 0.0)
+
+
+@inlined
+def _dot(first: Floats, second: Floats) -> float:
+    """Sum in four strands, since each addition would otherwise wait for the last."""
+    a = b = c = d = 0.0
+    whole = len(first) // 4
+    for i in range(whole):
+        a += first[4 * i] * second[4 * i]
+        b += first[4 * i + 1] * second[4 * i + 1]
+        c += first[4 * i + 2] * second[4 * i + 2]
+        d += first[4 * i + 3] * second[4 * i + 3]
+    for i in range(4 * whole, len(first)):
+        a += first[i] * second[i]
+    return (a + b) + (c + d)

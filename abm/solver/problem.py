@@ -21,6 +21,9 @@ from abm.arrays import Flags, Floats, Ints
 from abm.solver.compiled import inlined
 
 STAY = 0
+LEAST_CONSUMPTION = 1e-6
+TIE = 1e-6
+"""By how much a choice must beat an earlier one, so that rounding does not settle ties."""
 
 
 class Choice(NamedTuple):
@@ -44,11 +47,12 @@ class Menu(NamedTuple):
     reluctance: Floats  # [type] a further utility cost of any move
     event_odds: Floats  # [state] the factor by which an event raises the odds of a move
     choices_from: Ints  # [state + 1] where each state's choices start
+    origin: Ints  # [choice]
     target: Ints  # [choice]
     option: Ints  # [choice]
     keeps_loan: Flags  # [choice]
     writes_off: Flags  # [choice]
-    slots_from: Ints  # [choice + 1] where its grid points start, in arrays over all choices
+    slots_from: Ints  # [choice + 1] where its slots start; see `scratch`
     risk_aversion: float
     taste_scale: float
     bequest_weight: float
@@ -94,24 +98,33 @@ def make_menu(
     origin, target, option, keeps_loan, writes_off = map(np.array, zip(*choices, strict=True))
     zero = int(np.searchsorted(grid, 0, side="right")) - 1
     first = np.where(borrows, 0, zero)
-    slots = np.where(writes_off, zero, len(grid)) - first[origin]
-    return Menu(
+    menu = Menu(
         grid=np.ascontiguousarray(grid, dtype=float),
         first=first,
         transition=np.ascontiguousarray(transition, dtype=float),
         reluctance=np.zeros(len(transition)) if reluctance is None else reluctance,
         event_odds=np.ones(len(borrows)) if event_odds is None else event_odds,
         choices_from=np.searchsorted(origin, np.arange(len(borrows) + 1)),
+        origin=origin,
         target=target,
         option=option,
         keeps_loan=keeps_loan,
         writes_off=writes_off,
-        slots_from=np.concatenate([[0], np.cumsum(slots)]),
+        slots_from=first,
         risk_aversion=float(risk_aversion),
         taste_scale=float(taste_scale),
         bequest_weight=float(bequest_weight),
         bequest_shift=float(bequest_shift),
     )
+    return with_first_points(menu, first)
+
+
+def with_first_points(menu: Menu, first: Ints) -> Menu:
+    """Return a menu that skips the debts below each state's `first` point, which nobody holds."""
+    zero = np.searchsorted(menu.grid, 0, side="right") - 1
+    points = np.where(menu.writes_off, zero, len(menu.grid)) - first[menu.origin]
+    slots_from = np.concatenate([[0], np.cumsum(points * len(menu.transition))])
+    return menu._replace(first=first, slots_from=slots_from)
 
 
 @inlined

@@ -3,7 +3,8 @@
 import numpy as np
 
 from abm.arrays import Floats
-from abm.solver.backward import Scratch, choose, expect
+from abm.solver.backward import choose, expect
+from abm.solver.scratch import Scratch
 from abm.solver.cohort import CohortSolver
 from abm.solver.compiled import kernel
 from abm.solver.forward import arrive, follow

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from abm.solver.backward import CHANCE, PLACE, SLOPE, VALUE
+from abm.solver.scratch import CHANCE, PLACE, SLOPE, VALUE
 from abm.solver.cohort import CohortSolver
 from abm.solver.envelope import ONSET, PLAN_ROWS, best_saving, between, make_plan
 from abm.solver.forward import record_layout
@@ -199,7 +199,8 @@ def test_distribution_keeps_its_mass_and_the_mean_saving():
     np.testing.assert_allclose(records[:4, layout.flows : layout.saved].sum(axis=1), 1, atol=1e-6)
     saving = 0
     for choice, origin in enumerate([0, 0, 1, 1, 1]):
-        policy = solver.policy[1, :, :, menu.slots_from[choice] : menu.slots_from[choice + 1]]
+        policy = solver.policy[1, :, menu.slots_from[choice] : menu.slots_from[choice + 1]]
+        policy = policy.reshape(2, -1, 2).swapaxes(1, 2)
         masses = solver.facing[1, :, origin, menu.first[origin] :][:, : policy.shape[-1]]
         saving += (masses * policy[CHANCE] * np.interp(policy[PLACE], range(500), menu.grid)).sum()
     assert records[1, layout.saved :].sum() == pytest.approx(saving)
