@@ -11,12 +11,12 @@ import numpy as np
 from abm.agents.chance import TASTE_BITS, bits, uniform
 from abm.agents.households import FAMILY_MARKS, Columns
 from abm.arrays import Floats, Ints
-from abm.solver.saving import make_plans
 from abm.solver.compiled import inlined, kernel
 from abm.solver.elementary import log, utility
 from abm.solver.envelope import ONSET, OUTLAY, best_saving, between, continuation
 from abm.solver.grids import segment_of
 from abm.solver.problem import LEAST_CONSUMPTION, STAY, TIE, Menu, Terms, cash_and_bound
+from abm.solver.saving import make_plans
 
 # Settlement adds these up by [age, choice].
 COUNT, OPENING_DEBT, SAVED, OWED, OUTLAID, CONSUMED = range(6)
@@ -70,7 +70,7 @@ def draw_types(
 
 
 @inlined
-def _try(
+def try_choice(
     menu: Menu, terms: Terms, plans: Floats, age: int, kind: int, state: int, a: float, choice: int
 ) -> tuple[float, int, float, bool]:
     """Return a choice's consumption, its place on the grid, and whether its bound binds."""
@@ -114,7 +114,7 @@ def _best_choice(
         values[choice] = -np.inf
         if menu.writes_off[choice] and a + terms.resale[age, state] >= 0.0:
             continue
-        spent, k, t, at_bound = _try(menu, terms, plans, age, kind, state, a, choice)
+        spent, k, t, at_bound = try_choice(menu, terms, plans, age, kind, state, a, choice)
         target, option = menu.target[choice], menu.option[choice]
         # Prices move cash, and also a binding limit on the loan.
         exposed = exposure[choice] - at_bound * terms.floor[age, kind, target] + 1e-9
@@ -192,7 +192,7 @@ def settle(
         for row in range(bounds[age + 1], bounds[age]):
             kind, state = int(households.kind[row]), int(households.state[row])
             a, choice = households.assets[row], int(choices[row])
-            spent, k, t, _ = _try(menu, terms, plans, age, kind, state, a, choice)
+            spent, k, t, _ = try_choice(menu, terms, plans, age, kind, state, a, choice)
             target, after = menu.target[choice], between(menu.grid, k, t)
             households.assets[row], households.state[row], consumption[row] = after, target, spent
             families[age, households.marks[row] % FAMILY_MARKS, target] += 1

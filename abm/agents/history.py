@@ -91,6 +91,7 @@ class History:
             "choice": done.choices[rows],
             "retiring": model.economy.timeline.retiring[model.period, ages] >= 0.5,
             "bereaved": draws < bidders.terms.event_chance[ages],
+            "gross_income": (budget.earnings + budget.pensions)[ages, sample.kind],
             "income": bidders.terms.income[ages, sample.kind],
             "consumption": done.consumption[rows],
             "assets": sample.assets

@@ -7,7 +7,7 @@ from abm.economy.ages import AGES, LIFE
 from abm.economy.budget import Budget, Conditions
 from abm.economy.economy import Economy
 from abm.scenario.fields import along
-from abm.solver.grids import asset_grid
+from abm.solver.grids import mortgage_grid
 from abm.solver.problem import Menu, Terms, make_menu, with_first_points
 
 
@@ -15,8 +15,9 @@ def menu_of(economy: Economy) -> Menu:
     scenario, ladder = economy.scenario, economy.ladder
     solver, preferences, events = scenario.solver, scenario.preferences, scenario.life_events
     odds = np.where(ladder.owns, events.owner_bereavement_odds, events.renter_bereavement_odds)
+    dearest = max(dwelling.price for dwelling in scenario.dwellings.values())
     return make_menu(
-        asset_grid(solver.asset_points, solver.max_debt, solver.max_savings),
+        mortgage_grid(solver.asset_points, 1.15 * dearest, solver.max_debt, solver.max_savings),
         ladder.owns.tolist(),
         ladder.choices,
         economy.types.transition,

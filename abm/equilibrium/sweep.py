@@ -12,11 +12,11 @@ from abm.economy.choices import menu_of, terms_of, trimmed_menu
 from abm.economy.economy import Economy
 from abm.equilibrium.outcomes import head_counts, holdings, outcomes
 from abm.equilibrium.steady import entrants
-from abm.solver.scratch import SLOPE, VALUE
 from abm.solver.cohort import CohortSolver
 from abm.solver.compiled import in_parallel
 from abm.solver.forward import AT_BOTTOM, AT_TOP
 from abm.solver.problem import Menu
+from abm.solver.scratch import SLOPE, VALUE
 
 _ROWS_PER_TASK = 600
 
@@ -79,7 +79,9 @@ class Sweeper:
         in_parallel(lambda cohorts: self._run(menu, cohorts, conditions, by_age), self._tasks)
         return by_age.sum(axis=1)
 
-    def _run(self, menu: Menu, cohorts: list[Cohort], conditions: Conditions, by_age: Floats) -> None:
+    def _run(
+        self, menu: Menu, cohorts: list[Cohort], conditions: Conditions, by_age: Floats
+    ) -> None:
         if not hasattr(self._local, "solver"):
             self._local.solver = CohortSolver(self.menu, min(len(AGES), len(self.economy)))
         solver = self._local.solver

@@ -40,7 +40,7 @@ def _explain(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
     if problem["type"] == "extra_forbidden":
         return f"Unknown setting {key} = {value}. {_nearest_key(model, owner, location[-1])}"
     if problem["type"] == "missing":
-        return f"The setting {key} is required."
+        return f"The setting {key} is required.{_nearest_member(model, location[:-1])}"
     if problem["type"] == "model_type":
         return f"{key} = {value} is not allowed: it must be a table of settings."
     if field is not None and get_origin(field.annotation) is Literal:
@@ -57,6 +57,15 @@ def _owner(model: type[BaseModel], location: Sequence[str]) -> type[BaseModel]:
         if part in model.model_fields:
             model = nested_model(model.model_fields[part].annotation) or model
     return model
+
+
+def _nearest_member(root: type[BaseModel], location: Sequence[str]) -> str:
+    """A misspelt rung, say, reads as a new one that lacks its required settings."""
+    table = _owner(root, location[:-2]).model_fields.get(location[-2]) if location[1:] else None
+    members = table.get_default(call_default_factory=True) if table else None
+    if not isinstance(members, dict) or not members or location[-1] in members:
+        return ""
+    return f" Or is '{location[-1]}' not meant to be new? {suggest(location[-1], members)}"
 
 
 def _nearest_key(root: type[BaseModel], owner: type[BaseModel], name: str) -> str:

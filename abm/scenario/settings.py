@@ -31,7 +31,7 @@ class Solver(Settings):
     """The points of the grid for savings and debt."""
     max_savings: float = within(80.0, 2, 2000)
     """The top of the grid, in mean earnings."""
-    max_debt: float = within(12.0, 1, 200)
+    max_debt: float = within(16.0, 1, 200)
     """The bottom of the grid, in mean earnings."""
     extra_years: int = within(70, 10, 400)
     """The years solved beyond the last reported one, before the final steady state takes over."""

@@ -37,7 +37,7 @@ def choose(
 
 @inlined
 def _find_best(menu: Menu, utility: Floats, state: int, best: Floats, work: Scratch) -> None:
-    """Total each choice's value, keep only the best within each option, and find the best of all."""
+    """Total each choice's value, keep only the best within each option, and find the very best."""
     start, stop, at = menu.choices_from[state], menu.choices_from[state + 1], menu.slots_from
     for i in range(len(best)):
         best[i] = UNAFFORDABLE
@@ -64,7 +64,7 @@ def _drop_worse(earlier: Floats, later: Floats) -> None:
 
 @inlined
 def _weigh(menu: Menu, state: int, best: Floats, weights: Floats, work: Scratch) -> None:
-    """Find each choice's logit weight. `sums` gets those of staying, of moving, and their slopes."""
+    """Find each choice's logit weight. `sums` gets those of staying and moving, and the slopes."""
     at, sharpness = menu.slots_from, 1.0 / menu.taste_scale
     for part in range(4):
         total = work.sums[part]

@@ -7,10 +7,10 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.solver.backward import choose, expect
-from abm.solver.scratch import Scratch, make_scratch
 from abm.solver.compiled import kernel
 from abm.solver.forward import arrive, follow, record_layout
 from abm.solver.problem import Menu, Terms
+from abm.solver.scratch import Scratch, make_scratch
 
 
 class CohortSolver:

@@ -10,10 +10,10 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.solver.backward import place_windfall, type_chance
-from abm.solver.scratch import CHANCE, PLACE, Scratch
 from abm.solver.compiled import inlined, kernel
 from abm.solver.grids import add_lottery, segment_of
 from abm.solver.problem import Menu, Terms
+from abm.solver.scratch import CHANCE, PLACE, Scratch
 
 ESTATE = 0  # the mean estate of those who die before the year starts
 AT_TOP, AT_BOTTOM = 1, 2  # the shares that end the year on the grid's last and first points
@@ -56,7 +56,11 @@ def arrive(
 
     record[ESTATE] = 0.0
     for state in range(len(menu.first)):
-        masses, resale, estate = _over_types(mixed, state, work.glow[0]), terms.resale[row, state], 0.0
+        masses, resale, estate = (
+            _over_types(mixed, state, work.glow[0]),
+            terms.resale[row, state],
+            0.0,
+        )
         for i in range(len(grid)):
             estate += masses[i] * max(grid[i] + resale, 0.0)
         record[ESTATE] += estate

@@ -17,6 +17,18 @@ def asset_grid(points: int, max_debt: float, max_savings: float) -> Floats:
     return np.concatenate([debt, _SAVINGS_SCALE * np.sinh(steps)])
 
 
+def mortgage_grid(points: int, usual_debt: float, max_debt: float, max_savings: float) -> Floats:
+    """Return a grid like `asset_grid`, but with even, close steps as far as `usual_debt`.
+
+    Many borrowers sit at a loan limit, where values bend sharply, and prices move that limit about.
+    """
+    below, usual_debt = round(0.55 * points), min(usual_debt, max_debt)
+    depth = np.linspace(1, 0, below)
+    debt = usual_debt * depth + (max_debt - usual_debt) * depth**20
+    steps = np.linspace(0, np.arcsinh(max_savings / 0.4), points - below)
+    return np.concatenate([0.0 - debt, 0.4 * np.sinh(steps)])
+
+
 @inlined
 def segment_near(points: Floats, x: float, guess: int) -> int:
     """Return the last segment of `points` that starts at or below `x`, walking from a guess."""

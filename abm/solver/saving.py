@@ -119,7 +119,8 @@ def _search(
     while slot < np.uint64(menu.slots_from[choice + 1]):
         position = grid[np.uint64(point)]
         cash, bound = cash_and_bound(position, receipts, floor, keep, writes_off)
-        if concave and bound == floor and not writes_off:
+        older = _older_share(grid, point, floor, keep)
+        if concave and older == 0.0 and not writes_off:
             break
         work.current[slot], work.later[slot], places[slot] = 1.0, UNAFFORDABLE, 0.0
         if position < open_below:
@@ -130,7 +131,7 @@ def _search(
             if spent > LEAST_CONSUMPTION:
                 work.current[slot], work.later[slot] = spent, continuation(plan, k, t)
                 places[slot] = k + t
-                if writes_off or (at_bound and bound < floor):
+                if writes_off or (at_bound and older > 0.0):
                     marginal = 1.0 / spent
                     if menu.risk_aversion != 1.0:
                         marginal = utility(spent, menu.risk_aversion)[1]
@@ -139,9 +140,23 @@ def _search(
                     else:
                         # The bound moves with `a`, so the slope gains the bound's multiplier.
                         cost = terms.debt_price[row, kind, target] * marginal
-                        work.slope[slot] = keep * (continuation_slope(plan, grid, k, t) - cost)
+                        multiplier = continuation_slope(plan, grid, k, t) - cost
+                        work.slope[slot] = older * keep * multiplier
         point, slot = point + 1, slot + np.uint64(types)
     return point
+
+
+@inlined
+def _older_share(grid: Floats, point: int, floor: float, keep: float) -> float:
+    """Return the share of the cell around a point in which an older loan sets the bound.
+
+    All or nothing would make demand jump whenever a price carried the floor past a grid point.
+    """
+    position = grid[np.uint64(point)]
+    if keep * position >= 0.0:
+        return 0.0
+    width = grid[np.uint64(point + 1)] - position
+    return min(max(0.5 + (floor - keep * position) / (keep * width), 0.0), 1.0)
 
 
 @inlined

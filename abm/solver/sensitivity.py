@@ -4,11 +4,11 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.solver.backward import choose, expect
-from abm.solver.scratch import Scratch
 from abm.solver.cohort import CohortSolver
 from abm.solver.compiled import kernel
 from abm.solver.forward import arrive, follow
 from abm.solver.problem import Menu, Terms
+from abm.solver.scratch import Scratch
 
 
 def news_effects(solver: CohortSolver, terms: Terms, bumped: Terms, opening: Floats) -> Floats:

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from abm.solver.scratch import CHANCE, PLACE, SLOPE, VALUE
 from abm.solver.cohort import CohortSolver
 from abm.solver.envelope import ONSET, PLAN_ROWS, best_saving, between, make_plan
 from abm.solver.forward import record_layout
 from abm.solver.grids import asset_grid, segment_of
 from abm.solver.problem import Choice, Terms, make_menu
+from abm.solver.scratch import CHANCE, PLACE, SLOPE, VALUE
 
 
 def crra(consumption, risk_aversion):
