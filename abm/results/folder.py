@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow
+import pyarrow.csv
 
 from abm.errors import InputError
 from abm.results.result import Result, SteadyStates
@@ -107,7 +107,7 @@ def _read_table(folder: Path, name: str, rows: int, columns: list[str]) -> pd.Da
         if name in _PARQUET:
             table = pd.read_parquet(file)
         else:
-            table = pd.read_csv(file, float_precision="round_trip", keep_default_na=False)
+            table = pyarrow.csv.read_csv(file).to_pandas()  # reads every digit back exactly
     except (OSError, ValueError, pyarrow.ArrowException) as error:
         raise InputError(f"{file} is missing or damaged: {error}") from None
     if len(table) != rows or list(table.columns) != columns:
@@ -116,6 +116,6 @@ def _read_table(folder: Path, name: str, rows: int, columns: list[str]) -> pd.Da
             f" {rows} rows of {len(columns)} columns that summary.json lists."
         )
     for column in set(columns) - {"state", "rung", "from_rung", "to_rung"}:
-        if rows and not pd.api.types.is_numeric_dtype(table[column]):
+        if rows and (table[column].hasnans or not pd.api.types.is_numeric_dtype(table[column])):
             raise InputError(f"{file} is damaged: its column {column} is not all numbers.")
     return table

@@ -52,7 +52,7 @@ def entries(settings: BaseModel, table: str = "") -> Iterator[Entry]:
     for name, field in fields.items():
         if not nested_model(field.annotation):
             meaning = " ".join((field.description or "").split())
-            yield Entry(table, name, getattr(settings, name), _allowed(field), meaning)
+            yield Entry(table, name, getattr(settings, name), allowed_values(field), meaning)
     for name, field in fields.items():
         value, key = getattr(settings, name), f"{table}.{name}".lstrip(".")
         if isinstance(value, BaseModel):
@@ -73,7 +73,7 @@ def as_toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _allowed(field: FieldInfo) -> str:
+def allowed_values(field: FieldInfo) -> str:
     if get_origin(field.annotation) is Literal:
         return ", ".join(get_args(field.annotation))
     if not isinstance(field.json_schema_extra, dict):
