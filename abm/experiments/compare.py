@@ -185,14 +185,14 @@ def _run_findings(comparison: Comparison) -> list[str]:
     price, ownership = table.loc["price_index"], table.loc["ownership"]
     long_run = relative(price.final, price.opening)
     lines = [f"Steady states alone put long-run prices {long_run} opening prices."]
-    if price.overshoot:
-        kind, side = ("peak", "higher") if price.overshoot > 0 else ("trough", "lower")
-        when = "" if pd.isna(price[f"{kind}_year"]) else f" in {price[f'{kind}_year']:.0f}"
-        bound = price[kind] - price.overshoot
-        lines.append(
-            f"They miss the {kind}{when}, {relative(price[kind], bound)} the {side} of the two."
-        )
-    else:
+    bounds = {"peak": max(price.opening, price.final), "trough": min(price.opening, price.final)}
+    for kind, side, sign in [("peak", "higher", 1), ("trough", "lower", -1)]:
+        if price.overshoot and sign * (price[kind] - bounds[kind]) > NEGLIGIBLE * bounds[kind]:
+            beyond = relative(price[kind], bounds[kind])
+            lines.append(
+                f"They miss the {kind}{_when(price, kind)}, {beyond} the {side} of the two."
+            )
+    if not price.overshoot:
         lines.append("Prices never leave the range between the two.")
     if pd.isna(price.years_to_settle):
         lines.append(f"Prices have not settled by {years.iloc[-1]}, the last year reported.")
@@ -201,7 +201,8 @@ def _run_findings(comparison: Comparison) -> list[str]:
     lines.append(
         f"With {comparison.baseline.summary['households']:,} households, sampling error is"
         f" {100 * price.sampling_error:.2f}% of the opening price and"
-        f" {100 * ownership.sampling_error:.2f} points of ownership."
+        f" {100 * ownership.sampling_error:.2f} points of ownership. Their ownership is on average"
+        f" {100 * ownership.mean_gap:+z.2f} points from the path's."
     )
     return lines
 
@@ -218,14 +219,17 @@ def _reform_findings(comparison: Comparison) -> list[str]:
         if max(abs(row[kind]), abs(row.final)) < 0.0005:
             lines.append(f"The reform leaves {subject} unchanged.")
             continue
-        when = "" if pd.isna(row[f"{kind}_year"]) else f" (in {row[f'{kind}_year']:.0f})"
         lines.append(
-            f"The reform moves {subject} by up to {100 * row[kind]:+.1f} points{when}, and by"
-            f" {100 * row.final:+.1f} in the final steady state."
+            f"The reform moves {subject} by up to {100 * row[kind]:+.1f} points{_when(row, kind)},"
+            f" and by {100 * row.final:+.1f} in the final steady state."
         )
     if comparison.welfare is not None:
         lines.append(_welfare_finding(welfare_by_cohort(comparison.welfare)))
     return lines
+
+
+def _when(row: pd.Series, kind: str) -> str:
+    return "" if pd.isna(year := row[f"{kind}_year"]) else f" in {year:.0f}"
 
 
 def welfare_by_cohort(equivalents: pd.DataFrame) -> pd.Series:

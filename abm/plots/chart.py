@@ -2,6 +2,7 @@
 
 import io
 import math
+import os
 import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ SLIDE = (10.0, 5.625)
 COLUMN_WIDTH = 4.9
 MARGIN = 0.2
 """In inches, as are all lengths here."""
+
+_FONT = "DejaVu Sans"
 
 Panel = Callable[[Axes], object]
 
@@ -148,18 +151,18 @@ def _paragraph(figure: Figure, words: str, spare: float, **style: Any) -> Text:
 
 def _printable(words: str) -> tuple[str, list[str]]:
     """Find installed fonts for a title in any script. A letter that none has becomes a `?`."""
-    words, families = " ".join(words.split()), ["DejaVu Sans"]
-
-    def lacking(letters: set[str], family: str) -> set[str]:
-        font = font_manager.get_font(
-            font_manager.findfont(font_manager.FontProperties(family=[family]))
-        )
-        return {letter for letter in letters if not font.get_char_index(ord(letter))}
-
-    missing = lacking(set(words), families[0])
-    others = {font.name for font in font_manager.fontManager.ttflist if font.weight == 400}
-    for family in sorted(name for name in others if not name.startswith("Last Resort")):
-        if missing and (still := lacking(missing, family)) != missing:
-            families.append(family)
-            missing = still
-    return words.translate(dict.fromkeys(map(ord, missing), "?")), families
+    words, families = " ".join(words.split()), []
+    fonts = [
+        font
+        for font in font_manager.fontManager.ttflist
+        if (font.weight, font.style, font.stretch) == (400, "normal", "normal")
+        and not font.name.startswith("Last Resort")  # it draws every letter as a box
+    ]
+    missing = set(map(ord, words))
+    for font in sorted(fonts, key=lambda font: (font.name != _FONT, font.name)):
+        if missing and os.access(font.fname, os.R_OK):
+            glyph_of = font_manager.get_font(font.fname).get_char_index
+            if found := set(filter(glyph_of, missing)):
+                families.append(font.name)
+                missing -= found
+    return words.translate(dict.fromkeys(missing, "?")), families or [_FONT]

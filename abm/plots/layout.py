@@ -38,8 +38,10 @@ def fit(figure: Figure, top: float, bottom: float, side: float) -> None:
         axes.set_position((0, 1 - end / height, 1, (end - start) / height))
 
     tick_widths = np.array([_tick_width(axes) for axes in panels])
+    # Labels in one column line up, unless that would part them from their numbers.
     firsts = np.array([span[0] for span in columns])
-    tick_widths = np.array([tick_widths[firsts == first].max() for first in firsts])
+    widest = np.array([tick_widths[firsts == first].max() for first in firsts])
+    tick_widths = np.where(widest - tick_widths < 0.3, widest, tick_widths)
     left = tick_widths + [_lines(axes.get_ylabel()) for axes in panels]
     right = [_COLOUR_BAR if axes.child_axes else _OVERHANG for axes in panels]
     acrosses = _share(side, width - side / 2, grid.get_width_ratios(), columns, left, right, 0.12)
@@ -85,4 +87,4 @@ def _tick_depth(axes: Axes) -> float:
 def _tick_width(axes: Axes) -> float:
     low, high = sorted(axes.get_ylim())
     shown = [label for label in axes.get_yticklabels() if low <= label.get_position()[1] <= high]
-    return max((size_of(label)[0] + 2.4 * _GAP for label in shown), default=0.0)
+    return max((size_of(label)[0] + 2.7 * _GAP for label in shown), default=2 * _GAP)

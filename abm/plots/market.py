@@ -1,6 +1,7 @@
 """Charts of the market by year: prices, rent and debt."""
 
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,10 @@ _TWO_SOURCES = (
     "The equilibrium path is that of a continuum of households; the simulated households' auctions"
     " scatter around it."
 )
-_LABEL_INCHES = 1.0
+_LABEL_WIDTH, _LABEL_HEIGHT = 1.0, 0.66
+"""In inches, with room to spare, since panels are sized only after they are drawn."""
+_DASHES = ("-", "-", "-.", ":", (0, (6, 2)), (0, (3, 1, 1, 1, 1, 1)))
+"""Shades of one hue tell two dwellings apart, but not six."""
 
 
 def price_chart(result: Result) -> Chart:
@@ -56,9 +60,11 @@ def turn_label(point: TurningPoint) -> str:
 def draw_prices(result: Result, axes: Axes) -> None:
     path, colours = result.equilibrium, style.dwelling_colours(result.scenario)
     lines = _draw_both(result, axes, "price_index")
-    for name, colour in colours.items():
+    for (name, colour), dashes in zip(colours.items(), cycle(_DASHES)):
         lines.append(change(result, path, f"price_{name}"))
-        axes.plot(lines[-1], color=colour, linewidth=1.3, label=style.in_words(f"price of {name}"))
+        axes.plot(
+            lines[-1], color=colour, ls=dashes, lw=1.3, label=style.in_words(f"price of {name}")
+        )
     if "price_land" in path:
         lines.append(change(result, path, "price_land"))
         axes.plot(
@@ -74,7 +80,7 @@ def draw_price_index(result: Result, axes: Axes) -> pd.Series:
     axes.plot(path, **style.PATH)
     axes.set(title="House prices", ylabel=f"% change from {path.index[0]}")
     style.year_axis(axes, path.index)
-    _label_turns(axes, index_turns(result), path.to_frame(), label_share=0.27)
+    _label_turns(axes, index_turns(result), path.to_frame())
     return path
 
 
@@ -87,16 +93,12 @@ def _draw_both(result: Result, axes: Axes, name: str) -> list[pd.Series]:
     return [path, households]
 
 
-def _label_turns(
-    axes: Axes, turns: list[TurningPoint], lines: pd.DataFrame, label_share: float = 0.16
-) -> None:
-    """Label peaks above every line and troughs below. Where two would collide, the larger wins.
-
-    `label_share` is the part of the panel's height that a label needs.
-    """
+def _label_turns(axes: Axes, turns: list[TurningPoint], lines: pd.DataFrame) -> None:
+    """Label peaks above every line and troughs below. Where two would collide, the larger wins."""
     style.change_axis(axes, axes.get_ylabel())
     (first, last), (low, high) = axes.get_xlim(), axes.get_ylim()
-    reach = (last - first) * _LABEL_INCHES / style.inches_wide(axes) / 2
+    reach = (last - first) * _LABEL_WIDTH / style.inches_wide(axes) / 2
+    label_share = _LABEL_HEIGHT * axes.figure.dpi / axes.bbox.height
     room = (high - low) * label_share / (1 - label_share * len({turn.kind for turn in turns}))
     taken: list[tuple[str, float]] = []
     for turn in sorted(turns, key=lambda turn: -abs(turn.change_pct)):

@@ -17,15 +17,15 @@ from abm.results.result import Result
 INHERITS: dict[str, Any] = {"marker": "*", "color": style.ACCENT, "mec": "white", "mew": 0.6}
 _CELLS = LinearSegmentedColormap.from_list("cells", ["#F7F5FB", "#8570B5", "#3B2670"])
 _MANY_RUNGS = 6
-"""Beyond this, the table of flows numbers its columns, since their names would not fit."""
+"""Beyond this, not every rung's name fits along an axis."""
 
 
 def flow_chart(result: Result) -> Chart:
     first, last = cohorts.span(result)
     panels = [partial(_draw_directions, result), partial(_draw_flow_table, result)]
     note = (
-        "Up is from lodging to renting to owning, or to a dearer dwelling. The table averages"
-        f" {first}-{last}; a blank is a move that cannot be made."
+        "Up is from lodging to renting to owning, or to a dearer dwelling. The table is a yearly"
+        f" mean over {first}-{last}; a blank is a move that cannot be made."
     )
     return Chart("Moves between rungs", style.subject(result), note, panels)
 
@@ -59,10 +59,13 @@ def sampled(result: Result) -> pd.DataFrame:
 def _eventful(panel: pd.DataFrame) -> int:
     """Pick a household seen from youth to old age, on many rungs, and an heir if possible."""
     lives = panel.groupby("household").agg(
-        years=("age", "size"), rungs=("rung", "nunique"), inherited=("inheritance", "max")
+        youngest=("age", "min"),
+        years=("age", "size"),
+        rungs=("rung", "nunique"),
+        inherited=("inheritance", "max"),
     )
-    lives["score"] = lives["years"].clip(upper=65) / 10 + lives["rungs"] + (lives["inherited"] > 1)
-    return int(lives["score"].idxmax())
+    seen = (lives["years"].clip(upper=65) - lives["youngest"]) / 10
+    return int((seen + lives["rungs"] + lives["inherited"].clip(upper=2)).idxmax())
 
 
 def _draw_flow_table(result: Result, axes: Axes) -> None:
@@ -76,8 +79,8 @@ def _draw_flow_table(result: Result, axes: Axes) -> None:
     for row, place in np.argwhere(np.isfinite(rates)):
         rate = rates[row, place]
         colour = "white" if rate > 0.45 * most else style.INK
-        words = f"{rate:.{0 if many else 1}f}"
-        axes.text(place, row, words, ha="center", va="center", color=colour, size=8 if many else 10)
+        words = f"{rate:.{0 if many and rate >= 9.95 else 1}f}"
+        axes.text(place, row, words, ha="center", va="center", color=colour, size=7 if many else 10)
     if many:
         rows = [f"{step.label} ({place + 1})" for place, step in enumerate(steps)]
         columns = [str(place + 1) for place in places]
@@ -86,7 +89,7 @@ def _draw_flow_table(result: Result, axes: Axes) -> None:
     axes.set_xticks(places, columns)
     axes.set_yticks(places, rows)
     axes.tick_params(length=0, labelsize=9.5 if len(steps) <= 4 else 8)
-    axes.set(title="Yearly moves per 1,000 households", xlabel="To", ylabel="From")
+    axes.set(title="Moves per 1,000 households", xlabel="To", ylabel="From")
     axes.spines[:].set_visible(False)
     axes.grid(False)
 
@@ -109,6 +112,8 @@ def _draw_directions(result: Result, axes: Axes) -> None:
 
 def _draw_homes(result: Result, life: pd.DataFrame, axes: Axes) -> None:
     steps, ages = style.steps(result.scenario), life["age"].to_numpy()
+    if len(steps) > _MANY_RUNGS:
+        steps = [step for step in steps if step.name in set(life["rung"])]
     level = life["rung"].astype(str).map({step.name: n for n, step in enumerate(steps)}).to_numpy()
     starts = np.flatnonzero(np.diff(level, prepend=-1))
     spells, places = np.diff(starts, append=len(level)), level[starts]

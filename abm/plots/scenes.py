@@ -42,6 +42,7 @@ def ladder_scene(result: Result) -> Scene:
     figure, (ladder, prices, adults) = _stage()
     bars = _Bars(result, ladder)
     path = market.draw_price_index(result, prices)
+    prices.set_xlabel("")  # the panel below names the same axis
     size, unit = style.people_unit(result.series["adults"].max())
     count = result.series.set_index("year")["adults"] / size
     adults.plot(count, **style.PATH)
@@ -99,7 +100,7 @@ def cohort_scene(result: Result, birth_year: int) -> Scene:
 
 def _stage() -> tuple[Figure, list[Axes]]:
     figure = chart.blank(*SIZE)
-    grid = figure.add_gridspec(2, 2, width_ratios=[1.75, 1], height_ratios=[1.5, 1])
+    grid = figure.add_gridspec(2, 2, width_ratios=[1.75, 1], height_ratios=[1.6, 1])
     panels = [figure.add_subplot(place) for place in (grid[:, 0], grid[0, 1], grid[1, 1])]
     for axes in panels:
         style.dress(axes)
@@ -146,6 +147,7 @@ class _Bars:
         ]
         label = f"Adults in {self._first}"
         (outline,) = axes.plot(edges[1:] - 0.5, opening, ":", color=style.INK, lw=1.4, label=label)
+        outline.set_gapcolor("white")  # so that it shows over the darkest rung
         axes.set(title="Adults by age and home", ylabel=unit, ylim=(0, 1.21 * self._top))
         axes.set_yticks([tick for tick in axes.get_yticks() if tick <= 1.04 * self._top])
         style.age_axis(axes)
@@ -204,7 +206,7 @@ class _Dots:
             axes.plot([], [], "o", ms=8, mfc="none", mec=style.ACCENT, mew=1.4, label="Is an heir")
         for place in range(0, len(steps), 2):
             axes.axhspan(place - 0.5, place + 0.5, color="#F3F4F6", linewidth=0, zorder=0)
-        labels = [textwrap.fill(step.label, 8 if len(steps) <= 5 else 18) for step in steps]
+        labels = [textwrap.fill(step.label, 10 if len(steps) <= 4 else 30) for step in steps]
         axes.set_yticks(range(len(steps)), labels)
         axes.set(title="Households by home and wealth", ylim=(-0.5, len(steps) - 0.5))
         axes.grid(False)

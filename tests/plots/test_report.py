@@ -1,0 +1,128 @@
+"""The report, as a file and in a browser."""
+
+import os
+import shutil
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from PIL import Image
+
+import abm
+from abm.cli.main import execute
+from tests.plots.runs import AWKWARD_TITLE, with_settings
+
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-pings",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    if (program := next(found, None)) is None:
+        pytest.skip("no Chromium or Chrome on PATH")
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    with playwright.sync_playwright() as driver:
+        launched = driver.chromium.launch(
+            executable_path=program, args=OFFLINE + ["--no-sandbox"] * is_root
+        )
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a report. The test fails if the page logs anything or asks for anything else."""
+    page, complaints = browser.new_page(), []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+
+    def open_report(file, width):
+        def note(request):
+            if request.url != file.as_uri() and not request.url.startswith("data:"):
+                complaints.append(request.url)
+
+        page.on("request", note)
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(file.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert complaints == []
+
+
+def heights(page, rung):
+    bars = page.locator(f"#bars [data-rung={rung}]")
+    return np.array(bars.evaluate_all("bars => bars.map(bar => bar.height.baseVal.value)"))
+
+
+def test_the_slider_shows_each_years_people_on_one_scale(run, folder, visit):
+    page = visit(folder / "report.html", 1200)
+    drawn, people = [], []
+    for year in (2020, 2075, 2109):
+        page.locator("#slider").fill(str(year))
+        assert page.inner_text("#year") == str(year)
+        rows = run.cohorts.query("year == @year")
+        for rung in run.scenario.rungs:
+            drawn.append(heights(page, rung))
+            people.append(rows["people"] * rows[rung])
+    assert not np.allclose(drawn[0], drawn[4])
+    assert_allclose(drawn / np.max(drawn), people / np.max(people), atol=1e-3)
+
+
+def test_play_runs_to_the_last_year_and_stops(folder, visit):
+    page = visit(folder / "report.html", 1200)
+    page.locator("#slider").fill("2105")
+    page.click("#play")
+    page.locator("#year", has_text="2109").wait_for()
+    assert page.inner_text("#play") == "Play"
+
+
+def test_the_page_opens_with_its_plain_title_and_the_findings(run, folder, visit):
+    page = visit(folder / "report.html", 1200)
+    assert page.title() == page.inner_text("h1") == AWKWARD_TITLE
+    assert page.locator("main section:first-child li").all_inner_texts() == run.findings()
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
+    assert "demography.life_expectancy = { 2025 = 76.0, 2065 = 84.0 }" in page.inner_text(
+        "#settings"
+    )
+
+
+def test_a_phone_needs_no_sideways_scrolling_even_for_an_unusual_run(unusual, tmp_path, visit):
+    page = visit(abm.report(unusual, tmp_path / "report.html"), 360)
+    page.click("summary")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.locator("#bars").bounding_box()["width"] > 320
+    assert heights(page, "let_house").shape == (80,)
+
+
+def test_every_run_folder_gets_its_pictures(folder):
+    with Image.open(folder / "prices.png") as picture:
+        assert picture.width >= 1200
+    assert AWKWARD_TITLE not in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_command_writes_a_report_later_without_the_senders_folders(unusual, tmp_path):
+    result = with_settings(unusual, {"demography.data": [str(tmp_path / "private" / "deaths.csv")]})
+    folder = abm.save(result, tmp_path / "run", figures=False).folder
+    assert execute(["report", str(folder)]) == 0
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "deaths.csv" in page and "private" not in page
+
+
+def test_a_report_needs_a_place_that_is_free(run, tmp_path):
+    with pytest.raises(abm.InputError, match="no folder"):
+        abm.report(run)
+    with pytest.raises(abm.InputError, match="not a run folder"):
+        abm.report(tmp_path)
+    (mine := tmp_path / "index.html").write_text("<p>Mine</p>")
+    with pytest.raises(abm.InputError, match="left alone"):
+        abm.report(run, mine)
+    assert mine.read_text() == "<p>Mine</p>"
