@@ -46,13 +46,12 @@ def trace_kin(
     natives = people.copy()
     for now in range(1, len(people)):
         natives[now, 1:] = np.minimum(natives[now - 1, :-1] * survival[now, 1:], people[now, 1:])
-    # Children and parents are both counted at the child's entry, or else in the first year.
-    counted_at = np.maximum(age - year, 0)[..., None] + gaps
-    surviving = np.append(np.cumprod(survival[0, :LIFE]), np.zeros(len(AGES)))
-    still_alive = surviving[counted_at] / surviving[gaps]
-    parents = people[entry[..., None], np.minimum(counted_at, LIFE - 1)]
+    # Parents are counted at the child's entry, or else worked back from the first year's.
+    counted_at = np.minimum(np.maximum(age - year, 0)[..., None] + gaps, LIFE - 1)
+    surviving = np.cumprod(survival[0, :LIFE])
+    parents = people[entry[..., None], counted_at] * surviving[gaps] / surviving[counted_at]
     shares = parent_ages[100 + year - age - ENTRY_AGE][..., gaps]
-    children = natives[..., None] * shares * still_alive / parents
+    children = natives[..., None] * shares / parents
     children[:, :2] = 0  # their parents were alive a year ago
     before = np.maximum(np.arange(len(people)) - 1, 0)
     lost = np.pad(deaths[before], [(0, 0), (1, len(AGES))])

@@ -114,8 +114,9 @@ def _cohort_responses(
     response = np.zeros((len(ages), reading.shape[-1], len(ages), len(inputs)))
     direct, news = np.zeros_like(response[:, :, 0]), []
     for index, key in enumerate(inputs):
-        bumped = Budget(economy, periods, ages, conditions.at(periods))
-        _get(bumped.conditions, key)[:] += _BUMPS[key[0]]
+        raised = conditions.at(periods)
+        _get(raised, key)[:] += _BUMPS[key[0]]
+        bumped = Budget(economy, periods, ages, raised)
         change = outcomes(menu, bumped, records) - outcomes(menu, budget, records)
         direct[..., index] = change / _BUMPS[key[0]]
         effects = news_effects(solver, terms, terms_of(bumped), opening)

@@ -1,9 +1,11 @@
 """The building blocks of settings classes."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic.fields import FieldInfo
 
 from abm.arrays import Floats, Ints
 
@@ -20,6 +22,20 @@ class Settings(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _keep_in_range(cls, given: Any, parse: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        limits = allowed_range(cls.model_fields[str(info.field_name)])
+        if limits is None:
+            return parse(given)
+        if isinstance(given, bool):
+            raise ValueError("it must be a number")
+        value, (lowest, highest) = parse(given), limits
+        numbers = value.values() if isinstance(value, dict) else [value]
+        if any(number is not None and not lowest <= number <= highest for number in numbers):
+            raise ValueError(f"it must be from {lowest:,} to {highest:,}")
+        return value
 
 
 def _finite_number(value: Any) -> float:
@@ -41,22 +57,19 @@ def _read_schedule(value: object) -> float | dict[int, float]:
     return dict(sorted((int(key), _finite_number(number)) for key, number in value.items()))
 
 
-Schedule = Annotated[float | dict[int, float], PlainValidator(_read_schedule)]
+Schedule = Annotated[float | dict[int, float], BeforeValidator(_read_schedule)]
 """A number, or a table by year (or age) that is linear between entries and flat outside them."""
 
 
 def within(default: Any, lowest: float, highest: float) -> Any:
     """Declare a number or schedule with its default (`...` for none) and its allowed range."""
+    return Field(default, json_schema_extra={"range": [lowest, highest]})
 
-    def check(value: Any) -> Any:
-        numbers = value.values() if isinstance(value, dict) else [value]
-        if any(number is not None and not lowest <= number <= highest for number in numbers):
-            raise ValueError(f"it must be from {lowest:,} to {highest:,}")
-        return value
 
-    field = Field(default, json_schema_extra={"range": [lowest, highest]})
-    field.metadata.append(AfterValidator(check))
-    return field
+def allowed_range(field: FieldInfo) -> tuple[float, float] | None:
+    """Return the range that `within` gave a field, if any."""
+    extra: Any = field.json_schema_extra
+    return tuple(extra["range"]) if extra else None
 
 
 def along(schedule: float | dict[int, float], points: Ints) -> Floats:

@@ -12,6 +12,7 @@ from pydantic.fields import FieldInfo
 
 from abm.errors import InputError
 from abm.scenario.checking import nested_model
+from abm.scenario.fields import allowed_range
 from abm.scenario.files import find_file, load_scenario, read_toml, shipped_files, to_toml
 from abm.scenario.settings import Scenario
 
@@ -76,12 +77,11 @@ def as_toml(value: Any) -> str:
 def allowed_values(field: FieldInfo) -> str:
     if get_origin(field.annotation) is Literal:
         return ", ".join(get_args(field.annotation))
-    if not isinstance(field.json_schema_extra, dict):
+    if (limits := allowed_range(field)) is None:
         return ""
-    bounds: Any = field.json_schema_extra["range"]
-    return "{:,} to {:,}".format(*bounds) + (
-        "; or a table" if "dict" in str(field.annotation) else ""
-    )
+    separator = "," if limits[1] > 9999 else ""  # none in years
+    numbers = f"{limits[0]} to {limits[1]:{separator}}"
+    return f"{numbers}; or a table" if "dict" in str(field.annotation) else numbers
 
 
 def _listing(settings: Scenario) -> str:
