@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from abm.economy.ages import ENTRY_AGE, LIFE
 from abm.errors import InputError
 from abm.results.findings import relative
 from abm.results.result import Result
@@ -106,10 +107,13 @@ def tracks(result: Result) -> Tracks:
     def measures(market: pd.DataFrame, cohorts: pd.DataFrame, key: str) -> pd.DataFrame:
         market = market.set_index(key)
         table = market[[*prices, "rent", "ownership"]].copy()
+        households = cohorts["households"].to_numpy().reshape(-1, LIFE)
+        owners = households * cohorts["ownership"].to_numpy().reshape(-1, LIFE)
         for youngest, oldest in AGE_BANDS:
-            band = cohorts[cohorts["age"].between(youngest, oldest)]
-            owners = (band["ownership"] * band["households"]).groupby(band[key]).sum()
-            table[f"ownership_{youngest}_{oldest}"] = owners / band.groupby(key)["households"].sum()
+            band = slice(youngest - ENTRY_AGE, oldest - ENTRY_AGE + 1)
+            with np.errstate(invalid="ignore"):  # a tiny run may have nobody of these ages
+                rate = owners[:, band].sum(axis=1) / households[:, band].sum(axis=1)
+            table[f"ownership_{youngest}_{oldest}"] = rate
         return table.join(market[["mortgage_debt", "payroll_tax"]])
 
     return Tracks(

@@ -1,15 +1,21 @@
 """Figures of a run. Each function returns a matplotlib figure, to show or to `savefig`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
 from abm.experiments.compare import Comparison
-from abm.experiments.sweep.result import Sweep
-from abm.plots import contrasts, market, moves, people, sweeps
+from abm.plots import contrasts, market, moves, people
 from abm.plots.chart import slide
 from abm.results import welfare as _welfare
 from abm.results.result import Result
+
+# Sweeps bring in the solver, whose import would add seconds to `abm report` and `abm animate`.
+if TYPE_CHECKING:
+    from abm.experiments.sweep.result import Sweep
 
 __all__ = [
     "comparison",
@@ -79,9 +85,13 @@ def comparison(compared: Comparison) -> Figure:
 
 def sweep_bands(sweep: Sweep) -> Figure:
     """The paths of up to six points of what `abm.sweep` returned, with bands across seeds."""
+    from abm.plots import sweeps
+
     return slide(sweeps.band_chart(sweep))
 
 
 def sweep_map(sweep: Sweep) -> Figure:
     """The long-run change in prices over a sweep's two settings, with the line where it is zero."""
+    from abm.plots import sweeps
+
     return slide(sweeps.map_chart(sweep))

@@ -65,7 +65,7 @@ def column(chart: Chart) -> Figure:
     """Return only the key and the panels, stacked so that a phone can show them."""
     rows = math.ceil(len(chart.panels) / (2 if chart.small_panels else 1))
     with house_style():
-        figure = blank(COLUMN_WIDTH, 0.5 + rows * min(2.9, 7 / rows))
+        figure = blank(COLUMN_WIDTH, 0.5 + rows * min(3.2, 7 / rows))
         _draw_panels(figure, chart.panels, rows)
         fit(figure, add_key(figure, 0.0, margin=0.05), 0.0, 0.05)
     return figure

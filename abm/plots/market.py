@@ -14,8 +14,7 @@ from abm.results.result import Result
 from abm.results.turning_points import TurningPoint
 
 _TWO_SOURCES = (
-    "The equilibrium path is that of a continuum of households; the simulated households' auctions"
-    " scatter around it."
+    "The path is that of a continuum of households; it hides the simulated ones where they agree."
 )
 _LABEL_WIDTH, _LABEL_HEIGHT = 1.0, 0.66
 """In inches, with room to spare, since panels are sized only after they are drawn."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patches import StepPatch
 
 from abm.arrays import Floats
 from abm.economy.ages import ENTRY_AGE, LAST_AGE
@@ -125,12 +126,13 @@ def _draw_surface(result: Result, axes: Axes, values: Floats, unit: str, **colou
 def draw_ladder(result: Result, birth_year: int, axes: Axes) -> None:
     """Stack a cohort's shares on each rung, by age."""
     life = cohorts.cohort_life(result, birth_year)
-    edges, below = np.append(life.index, life.index[-1] + 1) - 0.5, np.zeros(len(life))
+    edges = np.append(life.index, life.index[-1] + 1) - 0.5
+    below: Any = np.zeros(len(life))  # matplotlib's type stubs allow only a number
     for step in style.steps(result.scenario):
         above = below + 100 * life[step.name].to_numpy()
-        axes.stairs(
-            above, edges, baseline=below, fill=True, color=step.colour, label=step.label, aa=False
-        )
+        # Axes.stairs would spend long on finding limits, which are known.
+        layer = StepPatch(above, edges, baseline=below, label=step.label)
+        axes.add_artist(layer).set(color=step.colour, linewidth=0, antialiased=False)
         below = above
     axes.set(ylabel="% of the cohort", ylim=(0, 100))
     style.age_axis(axes)

@@ -21,7 +21,7 @@ PURPLES = LinearSegmentedColormap.from_list("purples", ["#CDC3E3", "#8570B5", "#
 """For ordered things that are not rungs, such as age groups and earnings states."""
 
 PATH: dict[str, Any] = {"color": INK, "linewidth": 2.2, "zorder": 3}
-HOUSEHOLDS: dict[str, Any] = {"color": FAINT, "linewidth": 0.9, "zorder": 3.5}
+HOUSEHOLDS: dict[str, Any] = {"color": FAINT, "linewidth": 1.1, "zorder": 2}
 PATH_LABEL, HOUSEHOLDS_LABEL = "Equilibrium path", "Simulated households"
 MONEY = "Years of mean earnings"
 

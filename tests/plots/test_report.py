@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -126,3 +128,8 @@ def test_a_report_needs_a_place_that_is_free(run, tmp_path):
     with pytest.raises(abm.InputError, match="left alone"):
         abm.report(run, mine)
     assert mine.read_text() == "<p>Mine</p>"
+
+
+def test_pictures_do_not_wait_for_the_solver_to_load():
+    code = "import sys, abm; abm.report; print(*{'mesa', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code]).strip() == b""

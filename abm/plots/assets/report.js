@@ -99,8 +99,8 @@ function drawPrices(svg) {
     xLabel: "Year", yLabel: `% change from ${firstYear}`, above: room(true), below: room(false),
     format: (tick) => (tick > 0 ? `+${tick}` : String(tick).replace("-", "\u2212")),
   });
-  line(data.path, firstYear, "path");
   line(data.auctions, firstYear, "auctions");
+  line(data.path, firstYear, "path");
   const cursor = add(svg, "line", { y1: 24, y2: floor, class: "cursor" });
   const taken = [];
   for (const { year, peak, label } of data.turns) {
