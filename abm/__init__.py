@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from abm.api import save as save
     from abm.api import solve as solve
     from abm.api import steady as steady
+    from abm.demography.inspection import Inspection as Inspection
+    from abm.demography.inspection import inspect as inspect
     from abm.equilibrium.solve import Equilibrium as Equilibrium
     from abm.errors import AbmError as AbmError
     from abm.errors import AccuracyWarning as AccuracyWarning
@@ -43,6 +45,7 @@ _MODULES = {
     "abm.agents.households": ["Household"],
     "abm.agents.model": ["HousingModel"],
     "abm.api": ["run", "save", "solve", "steady"],
+    "abm.demography.inspection": ["Inspection", "inspect"],
     "abm.equilibrium.solve": ["Equilibrium"],
     "abm.errors": ["AbmError", "AccuracyWarning", "ConvergenceError", "InputError"],
     "abm.experiments.calibrate": ["Calibration", "calibrate"],

@@ -32,6 +32,8 @@ class Life(NamedTuple):
 
 @dataclass(frozen=True)
 class SteadyState:
+    """A market that would repeat itself, and the life lived in it."""
+
     economy: Economy  # of one period
     opening: Opening
     unknowns: Floats  # [1, market]

@@ -1,0 +1,97 @@
+"""Does the path converge with no solver setting touched?
+
+python benchmarks/convergence.py random        50 seeded scenarios, on the draft grid
+python benchmarks/convergence.py extremes      made-up demographic extremes, on the default grid
+python benchmarks/convergence.py un FOLDER     seven countries from the UN's 2019 files, likewise
+"""
+
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import abm
+from abm.economy.economy import with_dates
+from abm.equilibrium.solve import solve_equilibrium
+from abm.scenario.files import DRAFT
+
+Cases = Iterator[tuple[str, dict[str, Any]]]
+
+
+def extremes() -> Cases:
+    low = {2020: 2.1, 2025: 0.7, 2075: 0.7, 2085: 2.1}
+    yield "fertility of 0.7 for 50 years", {"demography.total_fertility": low}
+    high = {2020: 2.1, 2025: 4.8, 2140: 4.8, 2150: 2.1}
+    yield "a population that grows thirtyfold", {"demography.total_fertility": high}
+    longer = {2020: 35, 2120: 100}
+    yield "life expectancy from 35 to 100", {"demography.life_expectancy": longer}
+
+
+def un(folder: str) -> Cases:
+    names = "Japan, China, Germany, United States, United Kingdom, New Zealand, Canada"
+    for name in names.split(", "):
+        yield name, {"demography.data": [folder], "demography.country": name}
+
+
+def random() -> Cases:
+    """Draw across the ranges that docs/performance.md lists."""
+    for seed in range(50):
+        rng = np.random.default_rng(seed)
+
+        def path(low: float, high: float, rng: np.random.Generator = rng) -> dict[int, float]:
+            start = int(rng.integers(2020, 2060))
+            years = (start, start + int(rng.integers(5, 60)))
+            return {year: float(rng.uniform(low, high)) for year in years}
+
+        closed = bool(rng.random() < 0.2)
+        yield (
+            f"seed {seed}",
+            DRAFT
+            | {
+                "solver.tolerance": 1e-4,
+                "demography.life_expectancy": path(45, 100),
+                "demography.total_fertility": path(0.8, 4.5),
+                "demography.age_at_birth": path(24, 35),
+                "demography.migration_rate": path(-5, 12),
+                "preferences.discount_factor": rng.uniform(0.92, 0.99),
+                "preferences.risk_aversion": rng.choice([1.0, rng.uniform(0.7, 3)]),
+                "preferences.taste_scale": rng.uniform(0.1, 0.6),
+                "preferences.bequest_weight": rng.uniform(0, 50),
+                "macro.closed": closed,
+                "macro.interest_rate": rng.uniform(0.01, 0.06) if closed else path(0.01, 0.06),
+                "macro.productivity_growth": rng.uniform(0, 0.02),
+                "credit.contracts.standard.down_payment": path(0, 0.4),
+                "credit.loan_to_income": rng.uniform(2, 8),
+                "government.financing": str(rng.choice(["capped", "pension", "retirement"])),
+                "government.pension": rng.uniform(0.2, 0.6),
+                "government.property_tax": rng.choice([0, rng.uniform(0, 0.02)]),
+                "inheritance.heirs": str(rng.choice(["kin", "pooled"])),
+                "supply.kind": str(rng.choice(["elastic", "fixed", "coleman", "land"])),
+                "supply.elasticity": rng.uniform(0.5, 4),
+            },
+        )
+
+
+def converges(name: str, changes: dict[str, Any]) -> bool:
+    start = time.perf_counter()
+    try:
+        found = solve_equilibrium(with_dates(abm.load_scenario("stationary", changes)), plans=False)
+    except abm.ConvergenceError as error:
+        print(f"{name:<36}{error}", flush=True)
+        return False
+    adults = found.economy.timeline.people.sum(axis=1)[: len(found.totals)]
+    prices = found.path.conditions.price[:, 0] / found.opening.path.conditions.price[0, 0]
+    print(
+        f"{name:<36}{time.perf_counter() - start:5.0f} s, residual {found.max_residual:.0e};"
+        f" households {adults.min():.2f}-{adults.max():.2f}x, flats {prices.min():.2f}-{prices.max():.2f}x",
+        flush=True,
+    )
+    return True
+
+
+if __name__ == "__main__":
+    cases = {"random": random, "extremes": extremes, "un": un}[sys.argv[1]](*sys.argv[2:])
+    outcomes = [converges(name, changes) for name, changes in cases]
+    print(f"{sum(outcomes)} of {len(outcomes)} converged")

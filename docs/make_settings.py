@@ -1,0 +1,66 @@
+"""Write settings.md from the settings classes. Run it with `make docs`."""
+
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from abm.scenario.checking import nested_model
+from abm.scenario.settings import Scenario
+from abm.scenario.template import allowed_values, as_toml
+
+INTRODUCTION = """\
+# Settings
+
+<!-- Generated from the settings classes by `make docs`. -->
+
+A scenario is a TOML file that states only what differs from the defaults below, or from the
+scenario that it names with `extend = "NAME_OR_PATH"`. `abm init NAME` writes one to edit, and
+`--set KEY=VALUE` changes a setting for one run. Paths in a file are taken from that file's folder.
+
+A setting marked "or a table" may change over time: `{ 2030 = 0.02, 2050 = 0.03 }` is linear between
+its entries and flat outside them. Tables are by year, unless the setting says by age. Money is in
+years of mean earnings, and rates are fractions.
+
+**Give a reform as a table by year.** The opening stock of homes is set so that the opening prices
+clear the market, so a constant change is taken to have always been there and moves no price.
+
+Beside the ranges below, a file may hold 1,000,000 bytes, `extend` may go 16 levels deep, and there
+may be 6 dwellings, 12 rungs, 5 contracts, 20 years of news and 200 million households in any year.
+"""
+
+
+def tables(model: type[BaseModel], key: str = "", members: object = None) -> list[str]:
+    lines = ["", f"## [{key}]" if key else "## Top level", ""]
+    if key:
+        lines += [" ".join((model.__doc__ or "").split()), ""]
+    if members and isinstance(members, dict):
+        defaults = [f"{name} = {as_toml(member)}" for name, member in members.items()]
+        lines += ["```toml", f"[{key.removesuffix('.NAME')}]", *defaults, "```", ""]
+    lines += ["| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]
+    fields = sorted(
+        model.model_fields.items(), key=lambda item: bool(nested_model(item[1].annotation))
+    )
+    for name, field in fields:
+        default = None if field.is_required() else field.get_default(call_default_factory=True)
+        if inner := nested_model(field.annotation):
+            suffix = ".NAME" if isinstance(default, dict) else ""
+            lines += tables(inner, f"{key}.{name}{suffix}".lstrip("."), default)
+            continue
+        shown = (
+            "required"
+            if field.is_required()
+            else "unset"
+            if default is None
+            else f"`{as_toml(default)}`"
+        )
+        meaning = " ".join((field.description or "").split()).replace("|", "\\|")
+        lines.append(f"| `{name}` | {shown} | {allowed_values(field)} | {meaning} |")
+    return lines
+
+
+def manual() -> str:
+    return INTRODUCTION + "\n".join(tables(Scenario)) + "\n"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("settings.md").write_text(manual(), encoding="utf-8")

@@ -1,0 +1,76 @@
+"""Small economies that many tests share."""
+
+from pathlib import Path
+
+import pytest
+
+import abm
+from abm.scenario.files import DRAFT
+
+# Every mechanism at once, with a rise in interest rates steep enough to put owners under water.
+EVERYTHING = {
+    "years": 30,
+    "demography": {"migration_rate": {2020: 6, 2035: -6}, "life_expectancy": {2020: 76, 2050: 82}},
+    "preferences": {"default_cost": 0.5, "risk_aversion": 1.5},
+    "macro": {"interest_rate": {2029: 0.025, 2030: 0.07}, "productivity_growth": 0.01},
+    "credit": {
+        "debt_service": 0.4,
+        "reverse_mortgage": 0.2,
+        "contracts": {"no_deposit": {"down_payment": 0.0, "premium": 0.02, "term": 40}},
+    },
+    "government": {
+        "health_spending": 0.05,
+        "income_tax": 0.12,
+        "progressivity": 0.1,
+        "mortgage_relief": 0.8,
+        "interest_tax": 0.2,
+        "property_tax": 0.005,
+        "stamp_duty": 0.02,
+    },
+    "inheritance": {"tax": 0.2},
+    "supply": {"kind": "land"},
+    "expectations": {"kind": "surprise", "news_years": [2030]},
+}
+
+
+@pytest.fixture(scope="session")
+def quick():
+    """Changes that make any scenario cheap to solve."""
+    return DRAFT | {"solver.extra_years": 30, "solver.tolerance": 1e-3, "years": 40}
+
+
+@pytest.fixture(scope="session")
+def ageing(quick):
+    return abm.solve("ageing", quick | {"years": 120, "solver.tolerance": 1e-4})
+
+
+@pytest.fixture(scope="session")
+def ageing_model(ageing):
+    model = abm.HousingModel(ageing, households=4000)
+    model.run_model()
+    return model
+
+
+@pytest.fixture(scope="session")
+def ageing_run(ageing_model):
+    return abm.result_of(ageing_model, {"equilibrium": 0.0, "households": 0.0})
+
+
+@pytest.fixture(scope="session")
+def everything(quick):
+    return abm.solve("stationary", quick | EVERYTHING)
+
+
+@pytest.fixture(scope="session")
+def everything_model(everything):
+    model = abm.HousingModel(everything, households=8000)
+    model.run_model()
+    return model
+
+
+@pytest.fixture(scope="session")
+def un_files():
+    folder = Path(__file__).parents[2] / "shared" / "data" / "wpp2019"
+    if not folder.is_dir():
+        pytest.skip("the UN's files are not beside the checkout")
+    return folder

@@ -1,0 +1,88 @@
+"""The promises of accuracy, at the default sizes. Run with `pytest -m slow`."""
+
+import functools
+
+import numpy as np
+import pytest
+
+import abm
+from abm.economy.economy import with_dates
+from abm.equilibrium.solve import solve_equilibrium
+
+pytestmark = pytest.mark.slow
+
+
+@functools.lru_cache(maxsize=1)
+def default_path():
+    return abm.solve("ageing")
+
+
+def path_of(name, changes):
+    return solve_equilibrium(with_dates(abm.load_scenario(name, changes)), plans=False)
+
+
+def price_index(equilibrium):
+    anchor = equilibrium.opening.opening.anchor
+    return equilibrium.path.conditions.price @ anchor.stock / (anchor.price @ anchor.stock)
+
+
+@pytest.mark.parametrize(
+    ("changes", "limit"),
+    [({"solver.asset_points": 200}, 0.003), ({"solver.extra_years": 120}, 0.001)],
+)
+def test_a_finer_grid_or_a_longer_horizon_barely_moves_prices(changes, limit):
+    change = abs(price_index(path_of("ageing", changes)) / price_index(default_path()) - 1).max()
+    print(changes, f"moves the index by {change:.4%}")
+    assert change < limit
+
+
+def test_households_close_in_on_the_path():
+    gaps = []
+    for households in (1000, 10_000, 100_000, 1_000_000):
+        model = abm.HousingModel(default_path(), households=households)
+        model.run_model()
+        checks = abm.result_of(model).summary["diagnostics"]
+        print(households, checks)
+        assert checks["max_residual"] <= 1e-4
+        assert checks["max_excess_dwellings"] <= 2 + households / 100_000
+        gaps.append(
+            [
+                checks[f"{name}"]
+                for name in ("price_gap_pct", "rent_gap_pct", "ownership_gap_points")
+            ]
+        )
+    assert (np.array(gaps[2]) < [0.5, 3, 1]).all()
+    assert (np.diff(gaps, axis=0) < 0).all()
+
+
+QUESTIONS = [
+    "pension-tax",
+    "pension-cut",
+    "retire-later",
+    "scarce-land",
+    "reverse-mortgage",
+    "credit-boom",
+    "baby-boom",
+    "surprise",
+    "myopic",
+    "fertility",
+]
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_each_shipped_question_converges_clears_and_balances(name):
+    checks = abm.run(name).summary["diagnostics"]
+    print(name, checks)
+    assert checks["max_residual"] <= 1e-4
+    assert checks["max_excess_dwellings"] <= 3
+    assert checks["max_imbalance"] < 1e-9
+    assert checks["price_gap_pct"] < 1
+
+
+def test_japan_runs_from_the_uns_files(un_files):
+    result = abm.run("country", data=un_files, country="Japan")
+    series = result.series.set_index("year")
+    assert (series.index[0], series.index[-1]) == (1950, 2100)
+    assert series.adults[2050] == pytest.approx(89.3e6, rel=0.02)
+    simulated = series.households[2050] / series.households[1950] * series.adults[1950]
+    assert simulated == pytest.approx(89.3e6, rel=0.02)

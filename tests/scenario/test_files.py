@@ -1,0 +1,179 @@
+import codecs
+import contextlib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import abm
+from abm.scenario.files import MAX_BYTES, MAX_EXTEND_DEPTH, to_toml
+from abm.scenario.overrides import parse_assignments
+
+TEXT = (
+    'extend = "ageing"\ntitle = "Zürich"\n[macro]\ninterest_rate = { 2020 = 0.02, 2040 = 0.03 }\n'
+)
+
+
+def load(folder, content):
+    file = folder / "mine.toml"
+    file.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return abm.load_scenario(file)
+
+
+def test_a_file_states_only_what_differs(tmp_path):
+    scenario = load(tmp_path, TEXT + "[demography]\nlife_expectancy = { 2030 = 80 }\n")
+    assert scenario.demography.life_expectancy == {2030: 80}  # replaced whole, not merged
+    assert (
+        scenario.demography.net_reproduction
+        == abm.load_scenario("ageing").demography.net_reproduction
+    )
+    assert scenario.macro.interest_rate == {2020: 0.02, 2040: 0.03}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        codecs.BOM_UTF8 + TEXT.encode(),
+        TEXT.encode("utf-16"),
+        codecs.BOM_UTF16_BE + TEXT.encode("utf-16-be"),
+        TEXT.replace("\n", "\r\n").encode(),
+        TEXT.replace("\n", "\r").encode(),
+        TEXT.replace("\n", "  \n\n ").encode(),
+    ],
+)
+def test_files_as_people_save_them(tmp_path, content):
+    assert load(tmp_path, content) == load(tmp_path, TEXT)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (TEXT.encode("cp1252"), "line 2, is not UTF-8"),
+        ("[macro]\ninflation = 0,02", "decimals with a point"),
+        ("format_version = 2", "Upgrade"),
+        ("extend = 3", "must be a name or a path"),
+        ('extend = "mine.toml"', "cycle: mine.toml -> mine.toml"),
+        ('extend = "agein"', "Did you mean 'ageing'"),
+        ("#" * (MAX_BYTES + 1), "limit of 1,000,000 bytes"),
+        ("a = " + "[" * 5000, "not valid TOML"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
+)
+def test_a_bad_file_is_refused_with_its_cause(tmp_path, content, cause):
+    with pytest.raises(abm.InputError, match=cause):
+        load(tmp_path, content)
+
+
+def test_extend_has_a_limit(tmp_path):
+    for level in range(MAX_EXTEND_DEPTH + 2):
+        (tmp_path / f"{level}.toml").write_text(f'extend = "{level + 1}.toml"')
+    with pytest.raises(abm.InputError, match=f"limit of {MAX_EXTEND_DEPTH} levels"):
+        abm.load_scenario(tmp_path / "0.toml")
+
+
+def test_data_paths_are_taken_from_the_files_folder(tmp_path):
+    scenario = load(tmp_path, '[demography]\ndata = ["un"]')
+    assert scenario.demography.data == (str(tmp_path / "un"),)
+
+
+@pytest.mark.parametrize("name", abm.scenarios())
+def test_shipped_scenarios_survive_writing_and_init(tmp_path, name):
+    scenario = abm.load_scenario(name)
+    assert load(tmp_path, to_toml(scenario)) == scenario
+    assert abm.load_scenario(abm.init(name, tmp_path / "copy.toml")) == scenario
+
+
+def test_a_removed_rung_stays_removed(tmp_path):
+    scenario = abm.load_scenario("ageing", {"rungs.owned_flat": False})
+    assert list(load(tmp_path, to_toml(scenario)).rungs) == [
+        "lodging",
+        "rented_flat",
+        "owned_house",
+    ]
+
+
+def test_init_never_replaces_a_file(tmp_path):
+    (tmp_path / "mine.toml").write_text("precious")
+    with pytest.raises(abm.InputError, match="exists"):
+        abm.init("ageing", tmp_path / "mine.toml")
+    assert (tmp_path / "mine.toml").read_text() == "precious"
+
+
+@pytest.mark.parametrize(
+    ("assignments", "words"),
+    [
+        ("macro.intrest_rate=0.02", ["macro.intrest_rate", "0.02", "Did you mean 'interest_rate'"]),
+        ("interest_rate=0.02", ["Did you mean 'macro.interest_rate'"]),
+        ("macro.interest_rate=3", ["macro.interest_rate = 3", "from -0.02 to 0.15"]),
+        ("macro.interest_rate={2020=0.02,2030=nan}", ["macro.interest_rate", "finite"]),
+        ("macro.interest_rate={soon=0.02}", ["'soon' is not a whole number"]),
+        ("macro.interest_rate.x=1", ["macro.interest_rate"]),
+        ("macro=1", ["macro = 1", "table of settings"]),
+        ("supply.kind=lnad", ["supply.kind = 'lnad'", "Did you mean 'land'", "elastic"]),
+        ("simulation.households=10000000000", ["simulation.households", "50,000,000"]),
+        ("simulation.seed=true", ["simulation.seed = True"]),
+        ("years=100000", ["years = 100000", "600"]),
+        ("solver.asset_points=1000000", ["solver.asset_points", "1,000"]),
+        ("rungs.owned_flat.dwelling=flta", ["rungs.owned_flat.dwelling", "Did you mean 'flat'"]),
+        ("rungs.owned_hous.benefit=1", ["rungs.owned_hous", "Did you mean 'owned_house'"]),
+        ("dwellings.villa.price=9", ["dwellings.villa", "none of rungs"]),
+        (
+            "macro.closed=true macro.interest_rate={2020=0.02}",
+            ["macro.closed", "macro.interest_rate"],
+        ),
+        (
+            "government.financing=retirement government.retirement_age={2030=67}",
+            ["government.financing", "government.retirement_age"],
+        ),
+        ("government.mortgage_relief=1", ["government.mortgage_relief", "government.income_tax"]),
+        ("expectations.news_years=[2030]", ["expectations.news_years", "expectations.kind"]),
+        ("demography.total_fertility=1.5", ["total_fertility", "net_reproduction"]),
+        ("nonsense", ["KEY=VALUE"]),
+    ],
+)
+def test_a_bad_setting_names_key_value_and_remedy(assignments, words):
+    with pytest.raises(abm.InputError) as error:
+        abm.load_scenario("ageing", parse_assignments(assignments.split()))
+    assert all(word in str(error.value) for word in words), error.value
+
+
+KEYS = [
+    "extend",
+    "years",
+    "title",
+    "rungs",
+    "rungs.lodging",
+    "rungs.lodging.moves_to",
+    "credit",
+    "credit.contracts",
+    "demography.data",
+    "demography.hints",
+    "macro.inflation",
+    "format_version",
+]
+VALUES = [
+    "1",
+    "-1e999",
+    "false",
+    '"x"',
+    '""',
+    "[]",
+    "[1, [2]]",
+    "{}",
+    "{2020 = {a = 1}}",
+    "1979-05-27",
+    '"\\u0000"',
+    '["~nobody"]',
+    "9" * 400,
+    '{"\u0663" = 1}',
+]
+LINES = st.lists(
+    st.tuples(st.sampled_from(KEYS), st.sampled_from(VALUES)).map(" = ".join), max_size=3
+)
+
+
+@settings(max_examples=300, derandomize=True, database=None, deadline=None)
+@given(content=st.binary(max_size=60) | LINES.map(lambda lines: "\n".join(lines).encode()))
+def test_any_bytes_give_a_scenario_or_our_error(tmp_path_factory, content):
+    with contextlib.suppress(abm.InputError):
+        assert isinstance(load(tmp_path_factory.getbasetemp(), content), abm.Scenario)
