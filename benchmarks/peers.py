@@ -26,6 +26,8 @@ from abm.scenario.files import DRAFT
 
 HERE = Path(__file__).parent
 PACKAGES = ["dcegm", "econ-ark"]
+# Compiling dcegm's loops whole makes it about four times as fast as JAX's default does.
+FUSE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=10000000"
 
 Report = dict[str, Any]
 
@@ -71,6 +73,7 @@ def show(*cells: object) -> None:
 
 
 def compare_solvers(python: Path, repeats: int) -> None:
+    os.environ.setdefault("XLA_FLAGS", FUSE_LOOPS)
     for cores in core_sets():
         with on_cores(cores):
             peer = run_peer(python, "dcegm_retirement", repeats)

@@ -99,7 +99,8 @@ def _draw_bands(
         if bands is not None:
             band = bands[(bands["point"] == point) & (bands["series"] == name)]
             low, high = scale * band["low"], scale * band["high"]
-            axes.fill_between(band["year"], low, high, color=colour, alpha=0.3, linewidth=0.7)
+            look: dict[str, Any] = {"facecolor": (colour, 0.15), "edgecolor": (colour, 0.4)}
+            axes.fill_between(band["year"], low, high, linewidth=0.7, **look)
     axes.set(title=title, ylabel=unit)
     style.span_at_least(axes, 0.02 * axes.get_ylim()[1])
     style.year_axis(axes, sweep.equilibrium["year"])
@@ -115,7 +116,10 @@ def _draw_map(sweep: Sweep, axes: Axes) -> None:
     colours = _FALL_TO_RISE.with_extremes(bad=style.FAINT)
     cells = axes.pcolormesh(x, y, changes, shading="nearest", cmap=colours, norm=norm)
     axes.grid(visible=False)
-    axes.figure.colorbar(cells, ax=axes, label="Change in the price index (%)", pad=0.02)
+    beside = axes.inset_axes((1.015, 0, 0.018, 1))
+    axes.figure.colorbar(cells, cax=beside, label="Change in the price index (%)")
+    beside.tick_params(labelcolor=style.MUTED, labelsize=9.5, length=0)
+    beside.spines[:].set_visible(False)
     if changes.min() < 0 < changes.max():
         axes.contour(x, y, changes, [0], colors=style.INK, linewidths=2)
         axes.plot([], [], label="Balance line: prices end where they began", **style.PATH)

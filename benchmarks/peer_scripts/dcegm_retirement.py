@@ -1,7 +1,6 @@
 """Time dcegm on its retirement model, and print the model and its consumption as JSON."""
 
 import json
-import os
 import sys
 from importlib.metadata import version
 
@@ -13,10 +12,6 @@ from stopwatch import timed
 
 NAME = "dcegm_paper_retirement_with_shocks"
 
-# Compiling dcegm's loops whole makes it about four times as fast as JAX's default does.
-FUSE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=10000000"
-
-os.environ.setdefault("XLA_FLAGS", FUSE_LOOPS)
 jax.config.update("jax_enable_x64", True)
 parameters, specs, config = toy_models.load_example_params_model_specs_and_config(NAME)
 savings = np.array(config["continuous_states"]["assets_end_of_period"])

@@ -1,0 +1,114 @@
+"""Splitting a scenario's effect among its shocks."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import abm
+from abm.cli.main import execute
+from abm.economy.economy import build_economy, with_dates
+from abm.experiments.decompose import cases_of, shocks_of
+from abm.experiments.sweep.grid import written
+
+TINY = {
+    "years": 10,
+    "earnings.states": 2,
+    "simulation.households": 200,
+    "solver.asset_points": 20,
+    "solver.extra_years": 12,
+    "solver.tolerance": 5e-4,
+}
+LIFE, RATE = "demography.life_expectancy", "macro.interest_rate"
+SHOCKS = {LIFE: {2021: 76, 2028: 79}, RATE: {2021: 0.025, 2025: 0.018}}
+
+
+def settings(name, changes=None):
+    return with_dates(abm.load_scenario(name, changes))
+
+
+def flags(changes):
+    return [f"--set={key}={written(value)}" for key, value in changes.items()]
+
+
+@pytest.fixture(scope="module")
+def split():
+    return abm.decompose("stationary", TINY | SHOCKS)
+
+
+def test_shocks_are_what_changes_after_the_first_year():
+    assert list(shocks_of(settings("credit-boom"))) == [
+        LIFE,
+        RATE,
+        "credit.contracts.eighty_twenty",
+    ]
+    unchanging = {
+        RATE: {2030: 0.02, 2040: 0.02},
+        LIFE: {1980: 70, 2020: 76},
+        "rungs.lodging.benefit": {20: 0.1, 2030: 0},  # by age
+        "credit.contracts.standard.first_year": 2020,
+    }
+    assert not shocks_of(settings("stationary", unchanging))
+    with pytest.raises(abm.InputError, match="nothing to decompose"):
+        abm.decompose("stationary")
+
+
+def test_every_case_has_the_same_past_and_horizon():
+    cases = cases_of(settings("stationary", SHOCKS | {LIFE: {1980: 70, 2060: 86, 2250: 88}}))
+    economies = {name: build_economy(case) for name, case in cases.items()}
+    for economy in economies.values():
+        assert len(economy) == len(economies["all"])
+        assert np.allclose(economy.population.people[0], economies["all"].population.people[0])
+    assert np.allclose(economies[RATE].population.life_expectancy, 78, atol=0.01)
+
+
+def test_shocks_and_interaction_sum_to_the_whole(split):
+    for table in (split.effects, split.long_run.assign(year=0)):
+        rows = table.set_index(["shock", "year"])
+        assert np.allclose(
+            rows.drop("all", level=0).groupby("year").sum(), rows.loc["all"], atol=1e-12
+        )
+
+
+def test_a_shock_alone_is_a_run_with_that_shock(split):
+    run, effects = abm.run("stationary", TINY | {RATE: SHOCKS[RATE]}), split.effects
+    for name in ("price_index", "ownership", "mortgage_debt"):
+        change = run.equilibrium[name] - run.steady[name].iloc[0]
+        assert np.allclose(effects.loc[effects["shock"] == RATE, name], change, atol=2e-3)
+
+
+def test_cheap_money_and_longer_lives_raise_prices_and_interact_little(split):
+    last = split.effects.groupby("shock").last()
+    assert last["mortgage_debt"][RATE] > 0
+    prices = last["price_index"]
+    assert abs(prices["interaction"]) < min(prices[LIFE], prices[RATE])
+
+
+def test_the_command_puts_all_debt_down_to_loans_that_begin_later(tmp_path, capsys):
+    loans, out = "credit.contracts.standard", tmp_path / "out"
+    changes = {loans: {"first_year": 2024, "premium": {2024: 0.02, 2028: 0}}}
+    arguments = ["decompose", "stationary", *flags(TINY | changes), "--out", str(out)]
+    assert execute(arguments) == 0
+    printed = capsys.readouterr().out
+    assert all(words in printed for words in (loans, "interaction", "long run", "Debt"))
+    effects, paths = (
+        pd.read_csv(out / name).pivot(index="year", columns="shock", values="mortgage_debt")
+        for name in ("effects.csv", "paths.csv")
+    )
+    assert set(effects) == {loans, "interaction", "all"} and not effects["interaction"].any()
+    assert np.allclose(effects[loans], paths["all"]) and (paths["all"].loc[2024:] > 0.01).all()
+    assert execute(arguments) == 2  # the folder is taken
+
+
+def test_data_files_are_one_shock_against_a_stationary_population(tmp_path):
+    data = tmp_path / "fertility.csv"
+    data.write_text("Year,Total fertility rate\n2020,1.8\n2025,1.5\n", encoding="utf-8")
+    split = abm.decompose("country", TINY, data=data)
+    assert split.shocks == ("demography.data",)
+    paths = split.paths.set_index("shock")
+    assert np.allclose(paths.loc["none", "adults"], paths.loc["all", "adults"].iloc[0])
+    assert split.long_run["price_index"].iloc[0] < -0.01
+
+
+def test_a_case_without_equilibrium_is_named():
+    with pytest.raises(abm.ConvergenceError, match="With .*: No equilibrium"):
+        abm.decompose("stationary", TINY | SHOCKS | {"solver.max_passes": 1})
