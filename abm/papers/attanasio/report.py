@@ -36,7 +36,7 @@ NOTES = (
     "Mismatch: elasticities for flats are out by up to 0.9, and the young respond less to income, "
     "price and the loan-to-value limit than in the paper. The separate responses of flats and "
     "houses to the variance of income and to that limit can have the other sign, as can a few "
-    "others that are near zero. Table 5's -0.28 (houses, variance, high education, 26-35) "
+    "others that are small. Table 5's -0.28 (houses, variance, high education, 26-35) "
     "conflicts with the paper's own Table 4, which implies about -0.03.",
     "Elasticities are central differences of 5% each way. Consumption equivalents hold choices "
     "fixed, where the paper solves again. The asset equivalent is in units of income at 22 with "

@@ -42,7 +42,9 @@ NOTES = (
     "Mismatch: the effects of ageing and immigration are a fifth to a third of the published ones, "
     "for no cause that we could find. Ageing raises debt by more than the price, not by less.",
     "Mismatch in sign: the 80-20 loan raises the price slightly where the paper has it fall. The "
-    "interactions in Table 8 are up to twice the published ones.",
+    "interactions in Table 8 are 1.4 and 1.7 times the published ones.",
+    "Mismatch over life: debt peaks at 35, not about 30, and the 80-20 loan enlarges the houses "
+    "bought at 20 by 78%, not about 50%.",
     "Misprint: the change of -0.59 points in the interest rate of Tables 6 and 7 should be -5.9.",
 )
 
