@@ -26,6 +26,7 @@ import abm
 COUNTRIES = {"japan": ("JP", "JPN"), "united-states": ("US", "USA")}
 FEWEST_YEARS = 20
 BIS_INDEX_UNIT = 628
+FIRST_WAGE_YEAR = 1957  # Japan's wage index has a break: it halves between 1955 and 1957
 
 
 def real_prices(file: Path, code: str) -> pd.Series:
@@ -52,7 +53,7 @@ def real_wages(file: Path, code: str) -> pd.Series:
     table = pd.read_excel(file, engine="calamine")
     if not {"year", "iso", "wage", "cpi"} <= set(table):
         raise abm.InputError(f"{file} needs the columns year, iso, wage and cpi.")
-    rows = table[table["iso"] == code].set_index("year")
+    rows = table[(table["iso"] == code) & (table["year"] >= FIRST_WAGE_YEAR)].set_index("year")
     return _enough((rows["wage"] / rows["cpi"]).dropna(), file, code)
 
 

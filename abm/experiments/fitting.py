@@ -54,6 +54,9 @@ def fit_targets(
         changes, stage = problem.changes(positions), f"Round {number}"
         equilibrium = _solve(load_scenario(scenario, changes | grid), equilibrium, stage, progress)
         base_year = BaseYear(equilibrium, year, targets)
+        settled = grid == own_grid and problem.is_met(base_year.values)
+        if settled:
+            break
         progress(stage, "fitting")
         misses = problem.estimator(base_year, changes, own_grid)
         better = problem.best_positions(misses, positions)
@@ -80,6 +83,9 @@ class _Problem:
 
     def changes(self, positions: Floats) -> dict[str, Any]:
         return changes_at(self.scenario, self.levers, positions)
+
+    def is_met(self, values: Floats) -> bool:
+        return bool((abs(values - self.wanted) <= self.tolerances).all())
 
     def at_limit(self, positions: Floats) -> Flags:
         """Return, for each target, whether its lever can go no further."""

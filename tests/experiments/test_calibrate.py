@@ -54,7 +54,7 @@ def assert_recovers(scenario, year):
     truth = abm.load_scenario(scenario, true_settings(scenario))
     targets = pd.DataFrame({"measure": MEASURES, "value": 0.5, "year": year})
     targets["value"] = counterparts(truth, targets)
-    targets["tolerance"] = 0.005 * targets["value"]
+    targets["tolerance"] = 0.002 * targets["value"]
     result = abm.calibrate(scenario, targets)
     found = result.scenario
     assert result.met
