@@ -22,7 +22,7 @@ def main() -> None:
     arguments = parser.parse_args()
 
     # The timing of the `ageing` scenario, with other sizes for its two shocks.
-    vary = {
+    vary: dict[str, list[dict[int, float]]] = {
         "demography.life_expectancy": [{2025: 76, 2065: years} for years in LIFE_EXPECTANCIES],
         "demography.net_reproduction": [
             {2045: 1.0, 2065: low, 2095: low, 2120: 1.0} for low in NET_REPRODUCTION

@@ -72,8 +72,10 @@ def map_chart(sweep: Sweep) -> Chart:
     if changes.isna().all():
         raise InputError("No point of this sweep was solved, so there is nothing to draw.")
     note = "Each cell is one point: the price index in the final steady state against the opening."
+    if any(isinstance(value, dict) for key in keys for value in sweep.vary[key]):
+        note += " A table by year stands at its entry furthest from its first."
     if not changes.min() < 0 < changes.max():
-        note += " No point lies on the other side of zero, so there is no balance line."
+        note += " The changes do not cross zero, so there is no balance line."
     if changes.isna().any():
         note += " Grey points failed."
     return Chart(
@@ -135,14 +137,13 @@ def _lay_along(axis: Any, key: str, values: list[Any]) -> tuple[Floats, list[int
     """Label an axis, and return the values' places in rising order, with that order."""
     levels = [_level(value) for value in values]
     if None in levels or len(set(levels)) < len(levels):
-        places, label = np.arange(len(values), dtype=float), key
+        places = np.arange(len(values), dtype=float)
         axis.set_ticks(places, [textwrap.fill(_brief(value), 20) for value in values])
     else:
-        places, is_table = np.array(levels), any(isinstance(value, dict) for value in values)
-        label = f"{key} (where the table leads)" if is_table else key
+        places = np.array(levels)
         ticks = np.sort(places)[:: 1 + len(places) // 13]
         axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
-    axis.set_label_text(label)
+    axis.set_label_text(key)
     return np.sort(places), np.argsort(places).tolist()
 
 

@@ -110,5 +110,5 @@ def test_data_files_are_one_shock_against_a_stationary_population(tmp_path):
 
 
 def test_a_case_without_equilibrium_is_named():
-    with pytest.raises(abm.ConvergenceError, match="With .*: No equilibrium"):
+    with pytest.raises(abm.ConvergenceError, match=r"With .*: No equilibrium"):
         abm.decompose("stationary", TINY | SHOCKS | {"solver.max_passes": 1})
