@@ -137,7 +137,8 @@ class _Problem:
                     max_nfev=30,
                 )
             )
-            if abs(searches[-1].fun).max() <= _SETTLED or not guess.any():
+            is_bounded = searches[-1].active_mask.any()
+            if abs(searches[-1].fun).max() <= _SETTLED or is_bounded or not guess.any():
                 break
         positions[free] = min(searches, key=lambda search: search.cost).x
         return positions
