@@ -25,8 +25,9 @@ def mortgage_grid(points: int, usual_debt: float, max_debt: float, max_savings: 
     below, usual_debt = round(0.55 * points), min(usual_debt, max_debt)
     depth = np.linspace(1, 0, below)
     debt = usual_debt * depth + (max_debt - usual_debt) * depth**20
-    steps = np.linspace(0, np.arcsinh(max_savings / 0.4), points - below)
-    return np.concatenate([0.0 - debt, 0.4 * np.sinh(steps)])
+    height = np.linspace(0, 1, points - below)
+    height *= 1.12 * height / (height + 0.12)  # closer still near zero, where the poorest save
+    return np.concatenate([0.0 - debt, 0.4 * np.sinh(height * np.arcsinh(max_savings / 0.4))])
 
 
 @inlined
