@@ -9,6 +9,10 @@ from abm.economy.ages import AGES, ENTRY_AGE, LIFE
 from abm.scenario.people import Inheritance
 
 _POOL_WIDTH = 10.0
+# Actual inheritances vary (their mean square is about 2.05 squared means) but come only once (to
+# about 85% of households). A yearly lottery of one size has the same variance over a life when its
+# prize is 2.05 - 0.85 times the mean.
+_PRIZE_OVER_MEAN = 1.2
 
 
 class Kin(NamedTuple):
@@ -74,7 +78,7 @@ def expected_heirs(settings: Inheritance, people: Floats, kin: Kin, estates: Flo
     parent_age = np.arange(len(AGES))[:, None] + kin.gaps
     heirs = (children * kin.parents_lost[:, parent_age]).sum(axis=2)
     received = (children * (left * per_child)[:, parent_age]).sum(axis=2)
-    heirs = np.minimum(heirs, people)
+    heirs = np.minimum(heirs, people) / _PRIZE_OVER_MEAN
     weights = pool_weights(settings)
     pool = people.sum(axis=1) - received.sum(axis=1)
     return Heirs(

@@ -47,7 +47,10 @@ def inlined(function: Function) -> Function:
 
 def _cached(function: Function, **options: bool) -> Function:
     with _cache_folder(Path(inspect.getfile(function)).parent):
-        return cast(Function, _compile(cache=True, **options)(function))
+        try:
+            return cast(Function, _compile(cache=True, **options)(function))
+        except RuntimeError:  # no folder is writable, so compile anew in each process
+            return cast(Function, _compile(**options)(function))
 
 
 @contextmanager
