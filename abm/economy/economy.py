@@ -71,9 +71,18 @@ class Economy:
         )
 
     def with_settings(self, changes: dict[str, Any]) -> Self:
-        """Return the same periods with other grids for assets and earnings."""
+        """Return the same periods under settings that alter no timeline, such as preferences."""
         scenario = load_scenario(self.scenario, changes)
         return replace(self, scenario=scenario, types=build_types(scenario))
+
+    def coarsened(self, asset_points: int, earnings_states: int) -> Self:
+        """Return the same periods on grids no finer than these."""
+        return self.with_settings(
+            {
+                "solver.asset_points": min(self.scenario.solver.asset_points, asset_points),
+                "earnings.states": min(self.scenario.earnings.states, earnings_states),
+            }
+        )
 
 
 def with_dates(scenario: Scenario) -> Scenario:

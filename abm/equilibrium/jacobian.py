@@ -21,7 +21,7 @@ from abm.equilibrium.outcomes import head_counts, outcomes
 from abm.equilibrium.steady import entrants
 from abm.solver.cohort import CohortSolver
 from abm.solver.compiled import in_parallel
-from abm.solver.sensitivity import news_effects, year_maps
+from abm.solver.sensitivity import news_effects, year_map
 
 Input = tuple[str, tuple[int, ...]]
 """A field of `Conditions`, and the dwelling if it has one."""
@@ -30,9 +30,14 @@ Input = tuple[str, tuple[int, ...]]
 _BUMPS = {"price": 3e-4, "rent": 3e-4, "bequests": 1e-3, "rebate": 1e-3, "interest": 1e-4}
 
 
-def path_jacobian(markets: Markets, unknowns: Floats, totals: Floats, references: int) -> Floats:
-    """Return the Jacobian at `unknowns`, where the households' outcomes are `totals`."""
-    economy, path = markets.economy, markets.path(unknowns)
+def path_jacobian(
+    markets: Markets, economy: Economy, unknowns: Floats, totals: Floats, references: int
+) -> Floats:
+    """Return the Jacobian at `unknowns`, where the households' outcomes are `totals`.
+
+    The reference cohorts live in `economy`: that of the markets, on grids that may be coarser.
+    """
+    path = markets.path(unknowns)
     inputs = _inputs(economy)
     responses = _responses(economy, path.conditions, inputs, references)
     responses = responses.reshape(totals.size, -1)
@@ -122,7 +127,6 @@ def _cohort_responses(
         effects = news_effects(solver, terms, terms_of(bumped), opening)
         news.append([(effects[age, age:] - base[age]) / _BUMPS[key[0]] for age in ages])
 
-    maps = year_maps(solver, terms)
     onward = np.zeros((points, 0))  # from a closing distribution to outcomes at every later age
     for age in ages[::-1]:
         for index, by_age in enumerate(news):
@@ -133,4 +137,5 @@ def _cohort_responses(
             response[age, :, age:, index] += (by_age[age][:, points:] @ reading[age]).T
         response[age, :, age] += direct[age]
         yield int(age), response
-        onward = np.hstack([maps[age, :, points:] @ reading[age], maps[age, :, :points] @ onward])
+        step = year_map(solver, terms, int(age))
+        onward = np.hstack([step[:, points:] @ reading[age], step[:, :points] @ onward])

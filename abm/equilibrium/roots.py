@@ -13,6 +13,7 @@ from abm.errors import ConvergenceError
 
 _LONGEST_STEP = 0.7
 _SHORTEST_SHARE = 1 / 64
+_MOST_FAILURES = 2
 
 
 class Search(NamedTuple):
@@ -36,9 +37,12 @@ def find_root(
     tolerance: float,
     max_evaluations: int,
     inverse: Floats | None = None,
-    max_failures: int = 3,
+    good_enough: float = 0.0,
 ) -> Search:
-    """Step until every residual is within `tolerance`, or no fresh Jacobian helps any more."""
+    """Step until every residual is within `tolerance`, or no fresh Jacobian helps any more.
+
+    Once within `good_enough`, the search also stops at the first slow or bad step.
+    """
     unknowns, residuals, evaluations = guess, evaluate(guess), 1
     fresh, share, failures, slow_steps = False, 1.0, 0, 0
     while not np.abs(residuals).max() <= tolerance and evaluations < max_evaluations:
@@ -56,15 +60,19 @@ def find_root(
             inverse = _updated(inverse, step, (found - residuals).ravel())
             unknowns, residuals, fresh, share = trial, found, False, min(1.0, 2 * share)
             slow_steps = slow_steps + 1 if gain > 0.7 else 0
+            if slow_steps and np.abs(residuals).max() <= good_enough:
+                break
             if slow_steps == 3:
                 inverse = None
+        elif np.abs(residuals).max() <= good_enough:
+            break
         elif share > 0.3 or (fresh and share > _SHORTEST_SHARE):
             if gain < 3:
                 inverse = _updated(inverse, step, (found - residuals).ravel())
             share /= 2
         else:
             failures += fresh
-            if failures == max_failures:
+            if failures == _MOST_FAILURES:
                 break
             inverse, share = None, 1.0
     if not np.abs(residuals).max() <= tolerance and evaluations > 1:

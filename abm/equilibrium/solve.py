@@ -13,19 +13,14 @@ from abm.economy.choices import menu_of
 from abm.economy.economy import Economy, build_economy, reported_years
 from abm.equilibrium.markets import MarketPath
 from abm.equilibrium.myopic import MyopicYears
+from abm.equilibrium.roots import Search
 from abm.equilibrium.steady import SteadyState, estates_by_age, final_state, opening_state
 from abm.equilibrium.sweep import Behaviour
-from abm.equilibrium.transition import Stage, Transition, solve_transition
+from abm.equilibrium.transition import Stage, solve_transition
 from abm.progress import Progress, silent
-from abm.scenario.files import DRAFT
 from abm.scenario.settings import Scenario
 
-
-class Grids(NamedTuple):
-    """Something worked out twice: cheaply, and then on the scenario's own grids."""
-
-    coarse: SteadyState
-    fine: SteadyState
+_ROUGH = (36, 3)  # asset points and earnings states on which steady states are first found
 
 
 @dataclass(frozen=True)
@@ -40,7 +35,7 @@ class Equilibrium:
     behaviour: Behaviour
     max_residual: float
     passes: int
-    transition: Transition | None
+    transition: Search | None
     """The last rational-expectations search, from which a similar scenario's can start."""
 
 
@@ -56,8 +51,8 @@ class Leg(NamedTuple):
 class Steady(NamedTuple):
     economy: Economy
     estates: Floats  # the opening mean estate by age at death
-    opening: Grids
-    final: Grids
+    opening: SteadyState
+    final: SteadyState
 
 
 def solve_steady_states(scenario: Scenario, progress: Progress = silent) -> Steady:
@@ -65,19 +60,19 @@ def solve_steady_states(scenario: Scenario, progress: Progress = silent) -> Stea
     economy = build_economy(scenario)
     progress("Solving the steady states", "")
     with threadpool_limits(1):
-        rough = opening_state(_coarse(economy))
+        rough = opening_state(economy.coarsened(*_ROUGH))
         estates = estates_by_age(rough)
         economy = economy.with_estates(estates)
-        rough = opening_state(_coarse(economy), rough)
-        opening = Grids(rough, opening_state(economy, rough))
-        return Steady(economy, estates, opening, _final_states(economy, opening))
+        opening = opening_state(economy, rough)
+        like = final_state(economy.coarsened(*_ROUGH), rough.opening)
+        return Steady(economy, estates, opening, final_state(economy, opening.opening, like))
 
 
 def solve_equilibrium(
     scenario: Scenario,
     progress: Progress = silent,
     *,
-    like: Transition | None = None,
+    like: Search | None = None,
     plans: bool = True,
 ) -> Equilibrium:
     """Solve a scenario whose dates are stated. Explicit households need the `plans`."""
@@ -95,8 +90,8 @@ def solve_equilibrium(
     rest = map(np.concatenate, zip(*(path[1:] for path in paths), strict=True))
     return Equilibrium(
         economy=economy,
-        opening=steady.opening.fine,
-        final=steady.final.fine,
+        opening=steady.opening,
+        final=steady.final,
         path=MarketPath(conditions, *rest),
         totals=np.concatenate([leg.totals for leg in legs]),
         behaviour=behaviour,
@@ -106,53 +101,29 @@ def solve_equilibrium(
     )
 
 
-def _coarse(economy: Economy) -> Economy:
-    scenario = economy.scenario
-    return economy.with_settings(
-        {
-            "solver.asset_points": min(
-                scenario.solver.asset_points, int(DRAFT["solver.asset_points"])
-            ),
-            "earnings.states": min(scenario.earnings.states, int(DRAFT["earnings.states"])),
-        }
-    )
-
-
-def _final_states(economy: Economy, opening: Grids) -> Grids:
-    rough = final_state(_coarse(economy), opening.coarse.opening)
-    return Grids(rough, final_state(economy, opening.fine.opening, rough))
-
-
 def _rational_legs(
-    steady: Steady, behaviour: Behaviour, progress: Progress, like: Transition | None
-) -> tuple[list[Leg], Transition | None]:
+    steady: Steady, behaviour: Behaviour, progress: Progress, like: Search | None
+) -> tuple[list[Leg], Search | None]:
     """Solve the path from the start, and again from where things stand at each piece of news."""
     scenario = steady.economy.scenario
     years = reported_years(scenario)
     news = sorted({year - int(years[0]) for year in scenario.expectations.news_years})
-    rough_legacy, legacy = (state.legacy for state in steady.opening)
-    legs = []
+    legacy, legs = steady.opening.legacy, []
     for start, stop in pairwise([0, *news, len(years)]):
         believed, final = steady.economy, steady.final
         if stop < len(years):
             believed = build_economy(scenario, int(years[stop - 1])).with_estates(steady.estates)
-            final = _final_states(believed, steady.opening)
-        rough = _coarse(believed)
-        unused = Behaviour.empty(menu_of(rough), (stop - start) * (stop < len(years)), plans=False)
-        coarse = Stage(rough, start, rough_legacy, final.coarse, unused)
-        fine = Stage(believed, start, legacy, final.fine, behaviour.between(start, stop))
-        like = solve_transition(coarse, fine, progress, like)
-        kept, search = np.arange(stop - start), like.search
-        legs.append(
-            Leg(like.path.at(kept), like.totals[kept], search.residuals, search.evaluations)
-        )
-        if stop < len(years):
-            rough_legacy, legacy = coarse.legacy(like.coarse_unknowns), fine.legacy(search.unknowns)
+            final = final_state(believed, steady.opening.opening)
+        stage = Stage(believed, start, legacy, final, behaviour.between(start, stop))
+        like, kept = solve_transition(stage, progress, like), np.arange(stop - start)
+        path, totals = stage.markets.path(like.unknowns), stage.totals(like.unknowns)
+        legs.append(Leg(path.at(kept), totals[kept], like.residuals, like.evaluations))
+        legacy = stage.legacy(like.unknowns)
     return legs, like
 
 
 def _myopic_legs(steady: Steady, behaviour: Behaviour, progress: Progress) -> list[Leg]:
-    market = MyopicYears(steady.economy, steady.opening.fine, behaviour)
+    market = MyopicYears(steady.economy, steady.opening, behaviour)
     legs = []
     for period, year in enumerate(reported_years(steady.economy.scenario)):
         progress("Finding the path", f"year {year}")

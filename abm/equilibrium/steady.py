@@ -124,10 +124,12 @@ def final_state(economy: Economy, opening: Opening, like: SteadyState | None = N
         latest[:] = [stationary_life(markets.economy, path.conditions, solver)]
         return markets.residuals(path, latest[0].totals)
 
+    # If nothing changes, the opening state is the answer, and no rough guess should disturb it.
+    guess = like.unknowns if like and abs(like.unknowns).max() > 0.01 else None
     search = find_root(
         evaluate,
         differences(evaluate),
-        like.unknowns if like else np.zeros((1, len(markets.names))),
+        np.zeros((1, len(markets.names))) if guess is None else guess,
         tolerance=tolerance / 4,
         max_evaluations=_MAX_EVALUATIONS,
         inverse=like.inverse if like else None,

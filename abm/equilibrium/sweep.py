@@ -19,6 +19,7 @@ from abm.solver.problem import Menu
 from abm.solver.scratch import SLOPE, VALUE
 
 _ROWS_PER_TASK = 600
+_THINNING = 4
 
 
 class Behaviour(NamedTuple):
@@ -69,18 +70,25 @@ class Sweeper:
         self._entrants = entrants(economy, self.menu)
         self._held = distributions.sum(axis=(0, 1))
         self._local = threading.local()
-        self._tasks = _tasks(len(economy))
 
-    def totals(self, conditions: Conditions) -> Floats:
-        """Return the outcomes of all households, [period, outcome]."""
-        by_age = np.zeros((len(self.economy), len(AGES), len(self.economy.ladder.dwellings) + 3))
-        menu = trimmed_menu(self.menu, self.economy, conditions, self._held)
-        self.behaviour.first[:] = menu.first
-        in_parallel(lambda cohorts: self._run(menu, cohorts, conditions, by_age), self._tasks)
-        return by_age.sum(axis=1)
+    def totals(self, conditions: Conditions, thinned: bool = False) -> Floats:
+        """Return the outcomes of all households, [period, outcome].
+
+        A `thinned` pass solves only some cohorts, interpolates the rest, and keeps no behaviour.
+        """
+        economy, kept = self.economy, 0 if thinned else len(self.behaviour.flows)
+        means = np.full((len(economy), len(AGES), len(economy.ladder.dwellings) + 3), np.nan)
+        menu = trimmed_menu(self.menu, economy, conditions, self._held)
+        self.behaviour.first[:kept] = menu.first
+        tasks = _tasks(len(economy), _THINNING if thinned else 1)
+        in_parallel(lambda cohorts: self._run(menu, cohorts, conditions, kept, means), tasks)
+        if thinned:
+            _interpolate_cohorts(means)
+        periods, ages = np.indices(means.shape[:2]).reshape(2, -1)
+        return (means * head_counts(economy, periods, ages).reshape(means.shape)).sum(axis=1)
 
     def _run(
-        self, menu: Menu, cohorts: list[Cohort], conditions: Conditions, by_age: Floats
+        self, menu: Menu, cohorts: list[Cohort], conditions: Conditions, keep: int, means: Floats
     ) -> None:
         if not hasattr(self._local, "solver"):
             self._local.solver = CohortSolver(self.menu, min(len(AGES), len(self.economy)))
@@ -96,19 +104,18 @@ class Sweeper:
             opening = self.distributions[cohort.age - 1] if cohort.age else self._entrants
             solver.solve(terms, rows, self.terminal[cohort.age + cohort.rows - 1])
             solver.push(terms, rows, opening, records[rows.start : rows.stop])
-            self._keep_plans(cohort, solver)
+            self._keep_plans(cohort, solver, keep)
             start = rows.stop
 
-        counts = head_counts(self.economy, periods, ages)
-        by_age[periods, ages] = outcomes(self.menu, budget, records) * counts
-        kept = (periods < len(self.behaviour.flows)) & (ages < LIFE)
+        means[periods, ages] = outcomes(self.menu, budget, records)
+        kept = (periods < keep) & (ages < LIFE)
         flows, savings, debt, _ = holdings(self.menu, budget, records)
-        means = [flows, savings, debt, records[:, [AT_TOP, AT_BOTTOM]]]
-        for store, mean in zip(self.behaviour[:4], means, strict=True):
+        found = [flows, savings, debt, records[:, [AT_TOP, AT_BOTTOM]]]
+        for store, mean in zip(self.behaviour[:4], found, strict=True):
             store[periods[kept], ages[kept]] = mean[kept]
 
-    def _keep_plans(self, cohort: Cohort, solver: CohortSolver) -> None:
-        behaviour, periods = self.behaviour, len(self.behaviour.flows)
+    def _keep_plans(self, cohort: Cohort, solver: CohortSolver, periods: int) -> None:
+        behaviour = self.behaviour
         years = min(cohort.rows, periods - cohort.period, LIFE - cohort.age)
         if years <= 0:
             return
@@ -132,11 +139,11 @@ class Sweeper:
         )
 
 
-def _tasks(periods: int) -> list[list[Cohort]]:
+def _tasks(periods: int, stride: int) -> list[list[Cohort]]:
     """Group the cohorts into tasks of similar size. The grouping never affects a result."""
     tasks: list[list[Cohort]] = [[]]
-    rows, most = 0, min(_ROWS_PER_TASK, periods * len(AGES) // 2)
-    for entry in range(-LIFE, periods):
+    rows, most = 0, min(_ROWS_PER_TASK, periods * len(AGES) // 2) // min(stride, 2)
+    for entry in range(-LIFE, periods, stride):
         period, age = max(entry, 0), max(-entry, 0)
         if rows > most:
             tasks.append([])
@@ -144,3 +151,11 @@ def _tasks(periods: int) -> list[list[Cohort]]:
         tasks[-1].append(Cohort(period, age, min(len(AGES) - age, periods - period)))
         rows += tasks[-1][-1].rows
     return tasks
+
+
+def _interpolate_cohorts(means: Floats) -> None:
+    """Fill in, age by age, the periods that a thinned pass left out."""
+    periods = np.arange(len(means))
+    for age, outcome in np.ndindex(means.shape[1:]):
+        solved = periods[age % _THINNING :: _THINNING]
+        means[:, age, outcome] = np.interp(periods, solved, means[solved, age, outcome])

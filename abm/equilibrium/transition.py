@@ -1,44 +1,50 @@
 """The path along which every market clears in every year, for households who foresee it.
 
-The path is found on a coarse grid, which also supplies the Jacobian, and polished on the full one.
-Unknowns are measured from each grid's own opening state, so they carry over from one to the other.
+The search first comes close with thinned passes, which solve one cohort in four, and then finishes
+with full ones. Its Jacobian comes from reference cohorts on a coarse grid.
 """
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from abm.arrays import Floats
 from abm.economy.economy import Economy
 from abm.equilibrium.jacobian import path_jacobian
-from abm.equilibrium.markets import Legacy, MarketPath, Markets
+from abm.equilibrium.markets import Legacy, Markets
 from abm.equilibrium.roots import Search, find_root, require_root
 from abm.equilibrium.steady import SteadyState
 from abm.equilibrium.sweep import Behaviour, Sweeper
 from abm.progress import Progress
 
-_COARSE_TOLERANCE = 2e-3
+_THINNED_TOLERANCE = 4e-3
+# Asset points, earnings states and reference cohorts. Most paths need only the first Jacobian.
+_FIRST_JACOBIAN, _LATER_JACOBIANS = (28, 5, 2), (36, 5, 6)
 
 
 class Stage:
-    """The years from `start` to the horizon on one grid, under one set of beliefs."""
+    """The years from `start` to the horizon, under one set of beliefs."""
 
     def __init__(
         self, economy: Economy, start: int, legacy: Legacy, final: SteadyState, behaviour: Behaviour
     ) -> None:
-        economy = economy.at(range(start, len(economy) - 1))
-        self.final = final
-        self.markets = Markets(economy, final.opening, legacy, final.path.conditions.price[0])
-        self.sweeper = Sweeper(economy, legacy.distributions, final.life.solver.ahead, behaviour)
-        self._latest: tuple[Floats, Floats] | None = None
+        self.economy, self.final = economy.at(range(start, len(economy) - 1)), final
+        self.years = economy.population.years[start:]
+        self.markets = Markets(self.economy, final.opening, legacy, final.path.conditions.price[0])
+        self.sweeper = Sweeper(
+            self.economy, legacy.distributions, final.life.solver.ahead, behaviour
+        )
+        self._latest: tuple[Floats, bool, Floats] | None = None
 
-    def totals(self, unknowns: Floats) -> Floats:
-        if self._latest is None or not np.array_equal(unknowns, self._latest[0]):
-            self._latest = unknowns, self.sweeper.totals(self.markets.path(unknowns).conditions)
-        return self._latest[1]
+    def totals(self, unknowns: Floats, thinned: bool = False) -> Floats:
+        latest = self._latest
+        if latest is None or latest[1] != thinned or not np.array_equal(unknowns, latest[0]):
+            conditions = self.markets.path(unknowns).conditions
+            self._latest = latest = unknowns, thinned, self.sweeper.totals(conditions, thinned)
+        return latest[2]
 
-    def residuals(self, unknowns: Floats) -> Floats:
-        return self.markets.residuals(self.markets.path(unknowns), self.totals(unknowns))
+    def residuals(self, unknowns: Floats, thinned: bool = False) -> Floats:
+        return self.markets.residuals(self.markets.path(unknowns), self.totals(unknowns, thinned))
 
     def legacy(self, unknowns: Floats) -> Legacy:
         """Return what the first year beyond those kept in `behaviour` takes over."""
@@ -47,66 +53,47 @@ class Stage:
         return Legacy(self.sweeper.closing, path.stock[kept - 1], float(path.probate[kept]))
 
 
-class Transition(NamedTuple):
-    path: MarketPath
-    totals: Floats
-    search: Search
-    coarse_unknowns: Floats
+def solve_transition(stage: Stage, progress: Progress, like: Search | None = None) -> Search:
+    """Clear the stage's markets. `like` is a similar search, from which this one starts."""
+    settings, sizes = stage.economy.scenario.solver, iter([_FIRST_JACOBIAN])
 
+    def evaluate(unknowns: Floats, thinned: bool) -> Floats:
+        residuals = stage.residuals(unknowns, thinned)
+        cohorts = "some cohorts" if thinned else "all cohorts"
+        progress("Finding the path", f"{cohorts}, largest gap {abs(residuals).max():.1e}")
+        return residuals
 
-def solve_transition(
-    coarse: Stage, fine: Stage, progress: Progress, like: Transition | None = None
-) -> Transition:
-    """Clear `fine`'s markets. `like` is a similar transition, from which the search starts."""
-    settings, years = fine.markets.economy.scenario.solver, fine.markets.economy.timeline.years
-    references = iter([2])
-
-    def jacobian(unknowns: Floats) -> Floats:
+    def jacobian(unknowns: Floats, thinned: bool) -> Floats:
         progress("Finding the path", "measuring how cohorts respond to prices")
-        # Most paths need one Jacobian; a path that needs more gets better ones.
-        return path_jacobian(coarse.markets, unknowns, coarse.totals(unknowns), next(references, 6))
+        points, states, references = next(sizes, _LATER_JACOBIANS)
+        coarse, totals = stage.economy.coarsened(points, states), stage.totals(unknowns, thinned)
+        return path_jacobian(stage.markets, coarse, unknowns, totals, references)
 
-    def search(stage: Stage, guess: Floats, tolerance: float, inverse: Floats | None) -> Search:
-        def evaluate(unknowns: Floats) -> Floats:
-            residuals = stage.residuals(unknowns)
-            grid = "full" if stage is fine else "coarse"
-            progress("Finding the path", f"{grid} grid, largest gap {abs(residuals).max():.1e}")
-            return residuals
-
-        return find_root(
-            evaluate,
-            jacobian,
+    guess, inverse = _first_guess(stage), None
+    if like is not None and like.unknowns.shape == guess.shape:
+        guess, inverse = like.unknowns, like.inverse
+    for thinned in (True, False):
+        search = find_root(
+            partial(evaluate, thinned=thinned),
+            partial(jacobian, thinned=thinned),
             guess,
-            tolerance=tolerance,
+            tolerance=max(settings.tolerance, _THINNED_TOLERANCE * thinned),
             max_evaluations=settings.max_passes,
             inverse=inverse,
+            good_enough=5 * _THINNED_TOLERANCE * thinned,
         )
-
-    guess, inverse, offset = _first_guess(coarse), None, _final_offset(coarse, fine)
-    if like is not None and like.coarse_unknowns.shape == guess.shape:
-        guess, inverse = like.coarse_unknowns, like.search.inverse
-        offset = like.search.unknowns - like.coarse_unknowns
-    rough = search(coarse, guess, max(_COARSE_TOLERANCE, settings.tolerance), inverse)
-    polished = search(fine, rough.unknowns + offset, settings.tolerance, rough.inverse)
-    first = int(years[0])
-    require_root(polished, settings.tolerance, fine.markets.names, first + np.arange(len(years)))
-    path, totals = fine.markets.path(polished.unknowns), fine.totals(polished.unknowns)
-    return Transition(path, totals, polished, rough.unknowns)
-
-
-def _ramp(stage: Stage) -> Floats:
-    return np.linspace(0, 1, len(stage.markets.economy))[:, None]
+        guess, inverse = search.unknowns, search.inverse
+        if thinned and inverse is not None and search.largest < 5 * _THINNED_TOLERANCE:
+            guess = guess - (inverse @ search.residuals.ravel()).reshape(guess.shape)
+    require_root(search, settings.tolerance, stage.markets.names, stage.years)
+    return search
 
 
 def _first_guess(stage: Stage) -> Floats:
     """Let rents follow the count of households, bent so as to end at the final steady state."""
-    economy = stage.markets.economy
+    economy = stage.economy
     unknowns = np.zeros((len(economy), len(stage.markets.names)))
-    unknowns[:, : len(economy.ladder.dwellings)] = 0.6 * np.log(
-        economy.timeline.people.sum(axis=1, keepdims=True)
-    )
-    return unknowns + _ramp(stage) * (stage.final.unknowns - unknowns[-1])
-
-
-def _final_offset(coarse: Stage, fine: Stage) -> Floats:
-    return _ramp(fine) * (fine.final.unknowns - coarse.final.unknowns)
+    households = economy.timeline.people.sum(axis=1, keepdims=True)
+    unknowns[:, : len(economy.ladder.dwellings)] = 0.6 * np.log(households)
+    ramp = np.linspace(0, 1, len(economy))[:, None]
+    return unknowns + ramp * (stage.final.unknowns - unknowns[-1])

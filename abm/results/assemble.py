@@ -61,7 +61,7 @@ def result_of(model: HousingModel, seconds: dict[str, float] | None = None) -> R
 
 
 def steady_result(solved: Steady) -> SteadyStates:
-    economy, states = solved.economy, (solved.opening.fine, solved.final.fine)
+    economy, states = solved.economy, (solved.opening, solved.final)
     scenario = economy.scenario
     edges = np.stack([state.life.records[:LIFE, [AT_TOP, AT_BOTTOM]] for state in states])
     diagnostics = {"max_residual": max(state.residual for state in states)}

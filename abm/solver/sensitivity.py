@@ -37,13 +37,12 @@ def news_effects(solver: CohortSolver, terms: Terms, bumped: Terms, opening: Flo
     return effects
 
 
-def year_maps(solver: CohortSolver, terms: Terms) -> Floats:
-    """Return each year's linear map from the last closing distribution to its own and record."""
-    years, points = len(terms.survival), solver.closing[0].size
-    maps = np.zeros((years, points, points + solver.record_size))
-    masses = np.zeros_like(solver.closing[:3])
-    _push_each_point(solver.menu, terms, solver.policy, maps, masses, solver.work)
-    return maps
+def year_map(solver: CohortSolver, terms: Terms, year: int) -> Floats:
+    """Return a year's linear map from the last closing distribution to its own and its record."""
+    points, masses = solver.closing[0].size, np.zeros_like(solver.closing[:3])
+    matrix = np.zeros((points, points + solver.record_size))
+    _push_each_point(solver.menu, terms, year, solver.policy[year], matrix, masses, solver.work)
+    return matrix
 
 
 @kernel
@@ -71,15 +70,20 @@ def _bump_each_year(
 
 @kernel
 def _push_each_point(
-    menu: Menu, terms: Terms, policy: Floats, maps: Floats, masses: Floats, work: Scratch
+    menu: Menu,
+    terms: Terms,
+    year: int,
+    policy: Floats,
+    matrix: Floats,
+    masses: Floats,
+    work: Scratch,
 ) -> None:
     unit, points = masses[2].reshape(-1), len(menu.grid)
-    for year in range(len(maps)):
-        for i in range(len(unit)):
-            if i % points >= menu.first[i // points % len(menu.first)]:
-                unit[i] = 1.0
-                _push_year(menu, terms, year, policy[year], masses[2], maps[year, i], masses, work)
-                unit[i] = 0.0
+    for i in range(len(unit)):
+        if i % points >= menu.first[i // points % len(menu.first)]:
+            unit[i] = 1.0
+            _push_year(menu, terms, year, policy, masses[2], matrix[i], masses, work)
+            unit[i] = 0.0
 
 
 @kernel

@@ -14,7 +14,7 @@ from abm.solver.saving import make_plans
 
 def euler_errors(samples):
     """Compare today's consumption with that implied by next year's choices, each made afresh."""
-    life = solve_steady_states(with_dates(abm.load_scenario("stationary"))).opening.fine.life
+    life = solve_steady_states(with_dates(abm.load_scenario("stationary"))).opening.life
     solver, terms, rng = life.solver, terms_of(life.budget), np.random.default_rng(0)
     menu, grid = solver.menu, solver.menu.grid
     plans = np.zeros((LIFE, *solver.closing.shape[1:3], PLAN_ROWS, len(grid)))

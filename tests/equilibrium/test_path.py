@@ -77,13 +77,15 @@ def stage(quick):
     changes = quick | {"years": 20, "macro.closed": True, "government.interest_tax": 0.2}
     steady = solve_steady_states(with_dates(abm.load_scenario("stationary", changes)))
     behaviour = sweep.Behaviour.empty(menu_of(steady.economy), 0)
-    return Stage(steady.economy, 0, steady.opening.fine.legacy, steady.final.fine, behaviour)
+    return Stage(steady.economy, 0, steady.opening.legacy, steady.final, behaviour)
 
 
 @pytest.mark.parametrize("period", [0, 12])
 def test_the_jacobian_matches_differences_of_whole_passes(stage, period):
     flat = np.zeros((50, 5))
-    jacobian = path_jacobian(stage.markets, flat, stage.totals(flat), 2).reshape(50, 5, 50, 5)
+    jacobian = path_jacobian(stage.markets, stage.economy, flat, stage.totals(flat), 2).reshape(
+        50, 5, 50, 5
+    )
     base = stage.residuals(flat)
     for market in range(5):
         bumped = flat.copy()
