@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.agents import decisions
+from abm.agents.bids import make_bids, prepare
 from abm.agents.chance import GUMBEL, Purpose, key
 from abm.agents.households import FAMILY_MARKS, Columns
 from abm.arrays import Floats, Ints
@@ -15,7 +16,7 @@ from abm.economy.choices import terms_of
 from abm.solver.compiled import in_parallel, thread_count
 from abm.solver.problem import Menu
 
-_HOUSEHOLDS_PER_TASK = 500_000
+_HOUSEHOLDS_PER_TASK = 200_000
 _FEW = 4000  # not worth waking a thread for
 
 
@@ -28,12 +29,11 @@ class Settlement(NamedTuple):
 
 def by_ages(work: Callable[[Ints], None], load: float) -> None:
     """Share the ages among threads. `load` is about how many households' decisions it takes."""
-    threads = thread_count()
-    tasks = threads * (1 + int(load) // _HOUSEHOLDS_PER_TASK)
-    if load < _FEW or tasks == 1:
+    tasks = min(thread_count() * (1 + int(load) // _HOUSEHOLDS_PER_TASK), LIFE)
+    if load < _FEW:
         work(np.arange(LIFE))
     else:
-        in_parallel(work, [np.arange(first, LIFE, tasks) for first in range(min(tasks, LIFE))])
+        in_parallel(work, [np.arange(first, LIFE, tasks) for first in range(tasks)])
 
 
 class Bidders:
@@ -53,42 +53,44 @@ class Bidders:
         self.menu, self.budget, self.plans = menu, budget, plans
         self.households, self.bounds = households, bounds
         self.terms = terms_of(budget)._replace(income=budget.income + pooled[:, None])
-        self.luck = decisions.Luck(
-            key(seed, year, Purpose.TASTE), key(seed, year, Purpose.BEREAVEMENT), GUMBEL
+        ladder = budget.ladder
+        self.book = decisions.Book(
+            taste=key(seed, year, Purpose.TASTE),
+            bereavement=key(seed, year, Purpose.BEREAVEMENT),
+            gumbel=GUMBEL,
+            easing=menu.taste_scale * np.log(menu.event_odds),
+            exposure=np.zeros(len(menu.target)),
+            like_staying=ladder.moves & (ladder.rung[ladder.origin] == ladder.rung[ladder.target]),
+            choices=np.zeros(households.size, dtype=np.uint16),
+            reaches=np.zeros(households.size, dtype=np.float32),
+            takers=np.zeros((len(AGES), len(menu.target)), dtype=np.int64),
         )
-        self.choices = np.zeros(households.size, dtype=np.int16)
-        self._reaches = np.zeros(households.size, dtype=np.float32)
-        self._takers = np.zeros((len(AGES), len(menu.target)), dtype=np.int64)
         self._opening_price = budget.conditions.price[0]
         self._radius = 0.0
-        self._exposure = np.zeros(len(menu.target))
 
     def open(self, ahead: Floats, rent_per_price: float) -> None:
         """Ask everyone at the opening quote. Rents move by `rent_per_price` with prices."""
         change = np.diag(self._opening_price)[:, None]
         payments = self.budget.bills(change, rent_per_price * change).net_payment
-        self._exposure = abs(payments[:, 0]).sum(axis=0)
+        self.book.exposure[:] = abs(payments[:, 0]).sum(axis=0)
 
         def prepare_and_ask(ages: Ints) -> None:
-            work = np.empty(ahead.shape[1:])
-            decisions.prepare(self.menu, self.terms, ahead, self.plans, ages, work)
-            self._ask(ages, -1.0)
+            prepare(self.menu, self.terms, ages, ahead, self.plans, np.empty(ahead.shape[1:]))
+            self._ask(ages, decisions.OPENING)
 
         by_ages(prepare_and_ask, max(self.households.size, _FEW))
 
     @property
     def demand(self) -> Floats:
         """The dwellings that households want at the latest quote."""
-        return self._takers.sum(axis=0) @ self.budget.ladder.occupied
+        return self.book.takers.sum(axis=0) @ self.budget.ladder.occupied
 
     def quote(self, price: Floats, rent: Floats, *, ask_everyone: bool = False) -> None:
         """Ask again, at these prices, all whose answer could have changed."""
-        budget, rows = self.budget, len(AGES)
-        prices = np.broadcast_to(price, (rows, len(price)))
         self.terms = self.terms._replace(
-            payment=budget.bills(prices, np.broadcast_to(rent, prices.shape)).net_payment,
-            floor=np.ascontiguousarray(budget.floor(prices)),
-            resale=budget.resale(prices),
+            payment=self.budget.bills(price, rent).net_payment,
+            floor=self.budget.floor(price),
+            resale=self.budget.resale(price),
         )
         # Those asked at an earlier, farther quote must be asked again too.
         distance = np.inf if ask_everyone else abs(price / self._opening_price - 1).max()
@@ -97,21 +99,8 @@ class Bidders:
         by_ages(lambda ages: self._ask(ages, self._radius), load)
 
     def _ask(self, ages: Ints, radius: float) -> None:
-        decisions.ask(
-            self.menu,
-            self.terms,
-            self.plans,
-            self._exposure,
-            self.luck,
-            self.households,
-            self.bounds,
-            ages,
-            self.choices,
-            self._reaches,
-            radius,
-            self._takers,
-            np.empty((2, len(self.menu.target))),
-        )
+        market = self.menu, self.terms, self.plans, self.book
+        decisions.ask(*market, self.households, self.bounds, ages, radius, make_bids(self.menu))
 
     def settle(self) -> Settlement:
         """Carry out the choices made at the latest quote."""
@@ -119,22 +108,17 @@ class Bidders:
         done = Settlement(
             sums=np.zeros((len(AGES), len(menu.target), decisions.MEASURES)),
             families=np.zeros((len(AGES), FAMILY_MARKS, len(menu.first)), dtype=np.int64),
-            choices=self.choices,
+            choices=self.book.choices,
             consumption=np.empty(households.size, dtype=np.float32),
         )
 
         def settle_ages(ages: Ints) -> None:
+            market, results = (
+                (menu, self.terms, self.plans),
+                (done.consumption, done.sums, done.families),
+            )
             decisions.settle(
-                menu,
-                self.terms,
-                self.plans,
-                households,
-                self.bounds,
-                ages,
-                self.choices,
-                done.consumption,
-                done.sums,
-                done.families,
+                *market, households, self.bounds, ages, done.choices, *results, make_bids(menu)
             )
 
         by_ages(settle_ages, households.size / 4)

@@ -1,48 +1,42 @@
-"""Kernels in which each household decides, at its own exact position.
+"""Kernels in which households decide and settle.
 
-They work on the rows of one range of ages, so threads never write to the same place. `plans` is
-[age, type, state, ...], and `terms` has a row for each age.
+They work on some ages at a time, so threads never write to the same place. `plans` is
+[age, type * states + target state, ...], and `terms` has a row for each age.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from abm.agents.bids import BLOCK, Bids, enter, place_floors, resolve
 from abm.agents.chance import TASTE_BITS, bits, uniform
 from abm.agents.households import FAMILY_MARKS, Columns
-from abm.arrays import Floats, Ints
+from abm.arrays import Flags, Floats, Ints
 from abm.solver.compiled import inlined, kernel
-from abm.solver.elementary import log, utility
-from abm.solver.envelope import ONSET, OUTLAY, best_saving, between, continuation
-from abm.solver.grids import segment_of
-from abm.solver.problem import LEAST_CONSUMPTION, STAY, TIE, Menu, Terms, cash_and_bound
-from abm.solver.saving import make_plans
+from abm.solver.problem import LEAST_CONSUMPTION, STAY, TIE, Menu, Terms
+from abm.solver.single import replace_by_utility
 
 # Settlement adds these up by [age, choice].
 COUNT, OPENING_DEBT, SAVED, OWED, OUTLAID, CONSUMED = range(6)
 NEW_LOANS, NEW_LOANS_OWED, UNDERWATER = 6, 7, 8
 MEASURES = 9
 
+OPENING = -1.0
+"""The radius that opens an auction."""
 
-class Luck(NamedTuple):
-    """The keys of the year's draws."""
 
-    taste: np.uint64
+class Book(NamedTuple):
+    """What one year's auction knows of its bidders."""
+
+    taste: np.uint64  # the keys of the year's draws
     bereavement: np.uint64
-    gumbel: Floats
-
-
-@kernel
-def prepare(
-    menu: Menu, terms: Terms, ahead: Floats, plans: Floats, ages: Ints, work: Floats
-) -> None:
-    """Turn the values that the path expects into plans. `work` has the shape of one age's."""
-    for age in ages:
-        stored, widened = ahead[age].reshape(-1), work.reshape(-1)
-        for i in range(len(widened)):
-            widened[i] = stored[i]
-        for kind in range(len(menu.transition)):
-            make_plans(menu, terms, age, kind, work, plans[age, kind])
+    gumbel: Floats  # its quantiles
+    easing: Floats  # [state] what bereavement takes off the cost of moving
+    exposure: Floats  # [choice] how fast its payment moves with log prices
+    like_staying: Flags  # [choice] whether it is a move within a rung
+    choices: Ints  # [row]
+    reaches: Floats  # [row] how far log prices can move before the choice may change
+    takers: Ints  # [age, choice]
 
 
 @kernel
@@ -57,7 +51,7 @@ def draw_types(
 ) -> None:
     """Move each household along the earnings chain, and count them by [age, type]."""
     for age in ages:
-        for row in range(bounds[age + 1], bounds[age]):
+        for row in range(np.uint64(bounds[age + 1]), np.uint64(bounds[age])):
             kind, draw = households.kind[row], uniform(stream, households.identity[row])
             # The chance of staying put comes first, because most do.
             draw -= 1.0 - mixing[age] * (1.0 - transition[kind, kind])
@@ -69,109 +63,116 @@ def draw_types(
             census[age, households.kind[row]] += 1
 
 
-@inlined
-def try_choice(
-    menu: Menu, terms: Terms, plans: Floats, age: int, kind: int, state: int, a: float, choice: int
-) -> tuple[float, int, float, bool]:
-    """Return a choice's consumption, its place on the grid, and whether its bound binds."""
-    target = menu.target[choice]
-    plan = plans[age, kind, target]
-    cash, bound = cash_and_bound(
-        a,
-        terms.income[age, kind] + terms.payment[age, choice],
-        terms.floor[age, kind, target],
-        terms.keep[age, state] * menu.keeps_loan[choice],
-        menu.writes_off[choice],
-    )
-    bound = max(bound, menu.grid[menu.first[target]])
-    highest = segment_of(plan[ONSET], cash)
-    k, t, at_bound = best_saving(plan, menu.grid, cash, bound, highest, menu.risk_aversion)
-    return cash - between(plan[OUTLAY], k, t), k, t, at_bound
-
-
-@inlined
-def _best_choice(
-    menu: Menu,
-    terms: Terms,
-    plans: Floats,
-    exposure: Floats,
-    luck: Luck,
-    households: Columns,
-    age: int,
-    row: int,
-    work: Floats,
-) -> tuple[int, float]:
-    """Return the best choice, and its reach: how far log prices can move before it may change."""
-    identity, a = households.identity[row], households.assets[row]
-    kind, state = int(households.kind[row]), int(households.state[row])
-    moving = -menu.reluctance[kind]
-    if uniform(luck.bereavement, identity) < terms.event_chance[age]:
-        moving += menu.taste_scale * log(menu.event_odds[state])
-    start, stop = menu.choices_from[state], menu.choices_from[state + 1]
-    values, swings = work[0], work[1]
-    best, best_value, reach, nearness = start, -np.inf, np.inf, 0.0
-    for choice in range(start, stop):
-        values[choice] = -np.inf
-        if menu.writes_off[choice] and a + terms.resale[age, state] >= 0.0:
-            continue
-        spent, k, t, at_bound = try_choice(menu, terms, plans, age, kind, state, a, choice)
-        target, option = menu.target[choice], menu.option[choice]
-        # Prices move cash, and also a binding limit on the loan.
-        exposed = exposure[choice] - at_bound * terms.floor[age, kind, target] + 1e-9
-        if spent <= LEAST_CONSUMPTION:
-            reach = min(reach, -spent / exposed)
-            continue
-        level, slope = utility(spent, menu.risk_aversion)
-        draws = bits(luck.taste + np.uint64(option >> 2), identity)
-        quantile = (draws >> np.uint64(TASTE_BITS * (option & 3))) & np.uint64(2**TASTE_BITS - 1)
-        value = level + continuation(plans[age, kind, target], k, t) + terms.utility[age, choice]
-        value += menu.taste_scale * luck.gumbel[quantile] + moving * (option != STAY)
-        values[choice], swings[choice] = value, exposed * slope
-        if value > best_value + TIE:
-            best, best_value, nearness = choice, value, exposed / spent
-    # Slopes are first-order, so leave room: half as much again, and most of consumption intact.
-    nearness *= 2.0 * menu.risk_aversion
-    for choice in range(start, stop):
-        if choice != best and values[choice] > -np.inf:
-            gap = max(best_value - values[choice], 1e-12)
-            nearness = max(nearness, 1.5 * (swings[best] + swings[choice]) / gap)
-    return best, min(reach, 1.0 / nearness)
-
-
 @kernel
 def ask(
     menu: Menu,
     terms: Terms,
     plans: Floats,
-    exposure: Floats,
-    luck: Luck,
+    book: Book,
     households: Columns,
     bounds: Ints,
     ages: Ints,
-    choices: Ints,
-    reaches: Floats,
     radius: float,
-    takers: Ints,
-    work: Floats,
+    bids: Bids,
 ) -> None:
-    """Bring `choices` and the `takers` of each [age, choice] up to date with the quoted terms.
+    """Bring the book up to date with the quoted terms.
 
-    A `radius` of -1 opens the auction: everyone is asked, and `reaches` is filled. After that, only
-    those whose reach is within the radius are asked again.
+    At the `OPENING` everyone is asked. After that, only those whose reach is within the radius.
     """
     for age in ages:
-        for row in range(bounds[age + 1], bounds[age]):
-            if radius >= 0.0 and reaches[np.uint64(row)] > radius:
+        row, stop, placed = np.uint64(bounds[age + 1]), np.uint64(bounds[age]), False
+        while row < stop:
+            asked = 0
+            while row < stop and asked < BLOCK:
+                bids.rows[np.uint64(asked)] = row
+                asked += (radius == OPENING) | (book.reaches[row] <= radius)
+                row += np.uint64(1)
+            if asked and not placed:
+                place_floors(menu, terms, age, plans[age], bids)
+                placed = True
+            count = _collect(menu, terms, age, book, households, asked, bids)
+            resolve(menu, plans[age], bids, count)
+            _pick(menu, age, book, asked, count, radius == OPENING, bids)
+
+
+@inlined
+def _collect(
+    menu: Menu, terms: Terms, age: int, book: Book, households: Columns, asked: int, bids: Bids
+) -> int:
+    """Enter a bid, with its taste shock, for each choice that could be a household's best."""
+    count, utility, mask = 0, terms.utility[age], np.uint64(2**TASTE_BITS - 1)
+    for member in range(asked):
+        row = bids.rows[member]
+        identity, a = households.identity[row], households.assets[row]
+        kind, state = households.kind[row], households.state[row]
+        bereaved = uniform(book.bereavement, identity) < terms.event_chance[age]
+        moving = bereaved * book.easing[state] - menu.reluctance[kind]
+        solvent, staying = a + terms.resale[age, state] >= 0.0, 0.0
+        batch, draws = np.uint64(0), bits(book.taste, identity)
+        for choice in range(
+            np.uint64(menu.choices_from[state]), np.uint64(menu.choices_from[state + 1])
+        ):
+            if menu.writes_off[choice] and solvent:
                 continue
-            choice, reach = _best_choice(
-                menu, terms, plans, exposure, luck, households, age, row, work
-            )
-            if radius < 0.0:
-                reaches[row] = reach
+            option = np.uint64(menu.option[choice])
+            if option >> np.uint64(2) != batch:
+                batch = option >> np.uint64(2)
+                draws = bits(book.taste + batch, identity)
+            quantile = (draws >> (np.uint64(TASTE_BITS) * (option & np.uint64(3)))) & mask
+            appeal = utility[choice] + menu.taste_scale * book.gumbel[quantile]
+            if option == STAY:
+                staying = appeal
             else:
-                takers[age, choices[row]] -= 1
-            choices[row] = choice
-            takers[age, choice] += 1
+                appeal += moving
+                # Such a move only costs money, so it loses at any price unless it appeals more.
+                if book.like_staying[choice] and appeal <= staying:
+                    continue
+            enter(menu, terms, age, int(kind), a, int(choice), bids, count)
+            bids.value[np.uint64(count)] = appeal
+            count += 1
+        bids.ends[member] = count
+    return count
+
+
+@inlined
+def _pick(
+    menu: Menu, age: int, book: Book, asked: int, count: int, opening: bool, bids: Bids
+) -> None:
+    """Take each household's best bid, and at the opening find its reach."""
+    value, spent, level, swing, exposed = bids.value, bids.spent, bids.level, bids.swing, bids.cash
+    for i in range(count):
+        level[i], swing[i] = spent[i] if spent[i] > LEAST_CONSUMPTION else 1.0, 0.0
+    replace_by_utility(level[:count], menu.risk_aversion, swing)
+    for i in range(count):
+        value[i] = value[i] + level[i] if spent[i] > LEAST_CONSUMPTION else -np.inf
+    for i in range(count):
+        # Prices move cash, and also a limit that binds.
+        floor = bids.floors[bids.plan[i]]
+        exposed[i] = book.exposure[bids.choice[i]] - floor * (bids.saving[i] <= floor + 1e-9) + 1e-9
+
+    start, takers = np.uint64(0), book.takers[age]
+    for member in range(asked):
+        row, stop, best, highest = bids.rows[member], bids.ends[member], start, value[start]
+        for i in range(start + np.uint64(1), stop):
+            better = value[i] > highest + TIE
+            best, highest = (i if better else best), (value[i] if better else highest)
+        if opening:
+            # Slopes are first-order, so leave room: half as much again, and most of consumption.
+            own, reach = (
+                exposed[best] * swing[best],
+                spent[best] / (2 * menu.risk_aversion * exposed[best]),
+            )
+            for i in range(start, stop):
+                affordable = spent[i] > LEAST_CONSUMPTION
+                gap = highest - value[i] if affordable else -spent[i]
+                speed = 1.5 * (own + exposed[i] * swing[i]) if affordable else exposed[i]
+                reach = min(reach, (np.inf if i == best else gap) / speed)
+            book.reaches[row] = reach
+        else:
+            takers[book.choices[row]] -= 1
+        book.choices[row] = bids.choice[best]
+        takers[bids.choice[best]] += 1
+        start = stop
 
 
 @kernel
@@ -186,28 +187,39 @@ def settle(
     consumption: Floats,
     sums: Floats,
     families: Ints,
+    bids: Bids,
 ) -> None:
     """Carry out each household's choice, and count `families` by [age, marks, state]."""
     for age in ages:
-        for row in range(bounds[age + 1], bounds[age]):
-            kind, state = int(households.kind[row]), int(households.state[row])
-            a, choice = households.assets[row], int(choices[row])
-            spent, k, t, _ = try_choice(menu, terms, plans, age, kind, state, a, choice)
-            target, after = menu.target[choice], between(menu.grid, k, t)
-            households.assets[row], households.state[row], consumption[row] = after, target, spent
-            families[age, households.marks[row] % FAMILY_MARKS, target] += 1
+        place_floors(menu, terms, age, plans[age], bids)
+        totals, counts, resale = sums[age], families[age], terms.resale[age]
+        saving_price, debt_price = terms.saving_price[age], terms.debt_price[age].reshape(-1)
+        for first in range(bounds[age + 1], bounds[age], len(bids.plan)):
+            count = min(len(bids.plan), bounds[age] - first)
+            kinds, assets = households.kind[first:], households.assets[first:]
+            states, marks = households.state[first:], households.marks[first:]
+            chosen, consumed = choices[first:], consumption[first:]
+            for i in range(count):
+                enter(menu, terms, age, int(kinds[i]), assets[i], int(chosen[i]), bids, i)
+            resolve(menu, plans[age], bids, count)
+            for i in range(count):
+                choice, a, after = bids.choice[i], assets[i], bids.saving[i]
+                target = np.uint64(menu.target[choice])
+                # Rounding may not carry a saving past its limit.
+                after = max(after, bids.floors[bids.plan[i]]) if np.isnan(bids.bound[i]) else after
+                assets[i], states[i], consumed[i] = after, target, bids.spent[i]
+                counts[np.uint64(marks[i] & (FAMILY_MARKS - 1)), target] += 1
 
-            total = sums[age, choice]
-            saved, owed = max(after, 0.0), max(-after, 0.0)
-            total[COUNT] += 1.0
-            total[OPENING_DEBT] += max(-a, 0.0)
-            total[SAVED] += saved
-            total[OWED] += owed
-            total[OUTLAID] += saved * terms.saving_price[age, kind]
-            total[OUTLAID] -= owed * terms.debt_price[age, kind, target]
-            total[CONSUMED] += spent
-            principal = owed * terms.debt_price[age, kind, target]
-            is_new = (owed > 0.0) & ((not menu.keeps_loan[choice]) | (principal > -a))
-            total[NEW_LOANS] += is_new
-            total[NEW_LOANS_OWED] += is_new * owed
-            total[UNDERWATER] += principal > terms.resale[age, target]
+                saved, owed = max(after, 0.0), max(-after, 0.0)
+                principal = owed * debt_price[bids.plan[i]]
+                is_new = (owed > 0.0) & ((not menu.keeps_loan[choice]) | (principal > -a))
+                total = totals[choice]
+                total[COUNT] += 1.0
+                total[OPENING_DEBT] += max(-a, 0.0)
+                total[SAVED] += saved
+                total[OWED] += owed
+                total[OUTLAID] += saved * saving_price[kinds[i]] - principal
+                total[CONSUMED] += bids.spent[i]
+                total[NEW_LOANS] += is_new
+                total[NEW_LOANS_OWED] += is_new * owed
+                total[UNDERWATER] += principal > resale[target]

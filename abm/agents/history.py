@@ -76,12 +76,12 @@ class History:
     def note_panel(self, bidders: Bidders, done: Settlement, heirs: Ints, legacies: Floats) -> None:
         """`heirs` are sorted rows, and `legacies` what each got from kin this year."""
         model, budget = self.model, bidders.budget
-        rows = np.flatnonzero(model.households.marks & IN_PANEL)
+        rows = np.flatnonzero(model.households.marks >= IN_PANEL)  # the highest bit
         sample, ages = model.households.take(rows), ages_of(bidders.bounds, rows)
         place = np.searchsorted(heirs, rows)
         inherited = np.append(legacies, 0)[place] * (np.append(heirs, -1)[place] == rows)
         saving_price, debt_price = budget.bank_saving_price[0], budget.bank_debt_price[0]
-        draws = uniforms(bidders.luck.bereavement, sample.identity)
+        draws = uniforms(bidders.book.bereavement, sample.identity)
         columns = {
             "household": sample.identity,
             "parent": sample.parent,

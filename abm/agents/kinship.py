@@ -1,10 +1,10 @@
 """Families: who is whose parent, and who inherits."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.agents.chance import Purpose, key, uniforms
+from abm.agents.chance import Purpose, bits, key, uniforms
 from abm.agents.households import (
     COHORT_SPAN,
     HEIR,
@@ -17,10 +17,11 @@ from abm.agents.households import (
 from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES, ENTRY_AGE, LIFE
 from abm.economy.economy import Economy
+from abm.solver.compiled import allocating_kernel, inlined
 
 
 class Probate(NamedTuple):
-    """Estates that wait to be paid out, in order of identity."""
+    """Estates that wait to be paid out."""
 
     deceased: Ints
     amounts: Floats
@@ -59,27 +60,41 @@ class FamilyTree:
     def remember(self, departed: Columns, year: int) -> None:
         links = np.hstack([self._departed, np.stack([departed.identity, departed.parent])])
         may_yet_leave_an_estate = links[1] >= (year - ENTRY_AGE - LIFE - 1) * COHORT_SPAN
-        self._departed = links[:, may_yet_leave_an_estate]
+        self._departed = links.compress(may_yet_leave_an_estate, axis=1)
 
     def divide(self, probate: Probate, living: Columns) -> tuple[Ints, Floats]:
         """Return the heirs' rows and their shares. The rest of the estates has no heir."""
         children, estates = _matches(living.parent, probate.deceased)
         childless = np.flatnonzero(np.bincount(estates, minlength=len(probate.deceased)) == 0)
         between, passed_on = _matches(self._departed[1], probate.deceased[childless])
-        order = np.argsort(self._departed[0, between])
-        grandchildren, link = _matches(living.parent, self._departed[0, between[order]])
+        grandchildren, link = _matches(living.parent, self._departed[0, between])
         rows = np.concatenate([children, grandchildren])
-        estates = np.concatenate([estates, childless[passed_on[order][link]]])
+        estates = np.concatenate([estates, childless[passed_on[link]]])
         return rows, probate.amounts[estates] / np.bincount(estates)[estates]
 
 
+@allocating_kernel
 def _matches(values: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """Return the rows of `values` that occur in the sorted `wanted`, and where they occur."""
-    # A table of low bits rules out nearly every row before the slower search.
-    mask = (1 << (64 * len(wanted)).bit_length()) - 1
-    possible = np.zeros(mask + 1, dtype=bool)
-    possible[wanted & mask] = True
-    rows = np.flatnonzero(possible.take(values & mask))
-    places = np.searchsorted(wanted, values[rows]).clip(max=len(wanted) - 1)
-    found = wanted[places] == values[rows]
-    return rows[found], places[found]
+    """Return the rows of `values` that occur in `wanted`, and where they occur."""
+    size = 16
+    while size < 8 * len(wanted):
+        size *= 2
+    # A hash table with linear probing, and a filter of low bits that rules out nearly every row.
+    table, possible = np.zeros(size, np.int32), np.zeros(8 * size, np.bool_)
+    for place in range(len(wanted)):
+        slot = _slot(table, wanted, wanted[place])
+        table[slot], possible[wanted[place] & (8 * size - 1)] = place + 1, True
+    rows, places, found = np.empty(len(values), np.int64), np.empty(len(values), np.int64), 0
+    for row in range(len(values)):
+        if possible[np.uint64(values[row] & (8 * size - 1))]:
+            rows[found], places[found] = row, table[_slot(table, wanted, values[row])] - 1
+            found += places[found] >= 0
+    return rows[:found], places[:found]
+
+
+@inlined
+def _slot(table: Ints, wanted: Ints, value: int) -> int:
+    slot: Any = np.int64(bits(np.uint64(0), value)) & (len(table) - 1)
+    while table[slot] and wanted[table[slot] - 1] != value:
+        slot = (slot + 1) & (len(table) - 1)
+    return slot

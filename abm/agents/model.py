@@ -47,7 +47,8 @@ class HousingModel(mesa.Model):
 
         solver, seed = equilibrium.opening.life.solver, self.settings.simulation.seed
         self._menu = solver.menu
-        self._plans = np.zeros((LIFE, *solver.closing.shape[1:3], PLAN_ROWS, len(solver.menu.grid)))
+        _, types, states, points = solver.closing.shape
+        self._plans = np.zeros((LIFE, types * states, PLAN_ROWS, points))
         self._demographer = Demographer(self.economy, self.scale, seed)
         self.households = self._demographer.opening_households(
             solver.closing, solver.menu.grid, self.year

@@ -1,6 +1,6 @@
 """How households come and go: the opening population, deaths, entry and migration."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from abm.agents.households import (
 from abm.arrays import Flags, Floats, Ints
 from abm.economy.ages import AGES, LIFE
 from abm.economy.economy import Economy
+from abm.solver.compiled import in_parallel, kernel
 
 # Irrational strides, unrelated so that lifespan, earnings and sampling are too.
 _STRIDES = {
@@ -136,9 +137,28 @@ def _whole_numbers(amounts: Floats) -> Ints:
 
 
 def _joined(households: Columns, present: Flags, newcomers: Columns) -> Columns:
-    staying = np.flatnonzero(present)
-    places = np.searchsorted(staying, np.searchsorted(households.identity, newcomers.identity))
-    joined = households.take(np.insert(staying, places, 0))
-    for column, new in zip(joined, newcomers, strict=True):
-        column[places + np.arange(len(places))] = new
-    return joined
+    """Return the households that are present and the newcomers, in order of identity."""
+    before_rows = np.searchsorted(households.identity, newcomers.identity)
+    size = np.count_nonzero(present) + newcomers.size
+
+    def join(pair: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        joined = np.empty(size + 1, dtype=pair[0].dtype)
+        _interleave(pair[0], present, pair[1], before_rows, joined)
+        return joined[:size]
+
+    pairs = list(zip(households, newcomers, strict=True))
+    return Columns._make(in_parallel(join, pairs) if size > 50_000 else map(join, pairs))
+
+
+@kernel
+def _interleave(old: Any, present: Flags, new: Any, before_rows: Ints, joined: Any) -> None:
+    """`joined` needs one spare entry, because every old row is written and only some are kept."""
+    filled, row = np.uint64(0), np.uint64(0)
+    for newcomer in range(len(new) + 1):
+        stop = np.uint64(before_rows[newcomer] if newcomer < len(new) else len(old))
+        while row < stop:
+            joined[filled] = old[row]
+            filled, row = filled + np.uint64(present[row]), row + np.uint64(1)
+        if newcomer < len(new):
+            joined[filled] = new[newcomer]
+            filled += np.uint64(1)

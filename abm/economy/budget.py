@@ -45,7 +45,11 @@ class Bills(NamedTuple):
 
     @property
     def net_payment(self) -> Floats:
-        return self.sale - sum(self[1:])
+        return self.sale - self.purchase - self.fees - self.upkeep - self.taxes - self.rent
+
+    @property
+    def taxes(self) -> Floats:
+        return self.stamp_duty + self.property_tax
 
 
 class Budget:
@@ -106,7 +110,7 @@ class Budget:
         """Return the lowest position on a new loan, [row, type, state]."""
         by_income, by_value, reverse = self._limits
         home = (price @ self.ladder.owned.T / self.bank_debt_price)[:, None]
-        return -np.maximum(np.minimum(by_income, by_value * home), reverse * home)
+        return -np.maximum(np.minimum(by_income, by_value * home), reverse * home, order="C")
 
     def deepest_debt(self) -> Floats:
         """Return the lowest position that a home could secure in any row, by state."""

@@ -8,6 +8,7 @@ import functools
 import hashlib
 import inspect
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -94,6 +95,7 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 def in_parallel(work: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
     """Apply `work` to each task on the shared threads, and return the answers in order."""
     threads = thread_count()
-    if threads == 1:
+    # A task that waited for tasks of its own could leave no thread to run them.
+    if threads == 1 or threading.current_thread().name.startswith("abm_"):
         return [work(task) for task in tasks]
     return list(_pool(threads, os.getpid()).map(work, tasks))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from abm.arrays import Floats
 
@@ -46,6 +45,8 @@ def tauchen(expected: Floats, states: Floats, shock: float) -> Floats:
     This is Tauchen's (1986) transition matrix. `shock` is a standard deviation. The rising `states`
     need not be those that gave `expected`, so a grid can widen with age.
     """
+    from scipy.special import ndtr  # slow to import, and no run needs it
+
     borders = (states[:-1] + states[1:]) / 2
     below = ndtr((borders - expected[:, np.newaxis]) / shock)
     return np.diff(below, prepend=0.0, append=1.0)

@@ -55,7 +55,7 @@ def find_savings(
             plan, grid = work.plans[target], menu.grid
             floor = max(terms.floor[row, kind, target], grid[menu.first[target]])
             k = segment_of(grid, floor)
-            concave = _rises(plan[CASH, k:])
+            concave = rises(plan[CASH, k:])
             for choice in range(choices):
                 if menu.target[choice] == target and work.twins[choice] == choice:
                     done = _search(menu, terms, row, kind, choice, floor, concave, places, work)
@@ -89,7 +89,7 @@ def _first_twin(menu: Menu, payment: Floats, choice: int) -> int:
 
 
 @inlined
-def _rises(cash: Floats) -> bool:
+def rises(cash: Floats) -> bool:
     falls = 0
     for i in range(len(cash) - 1):
         falls += cash[i + 1] < cash[i]

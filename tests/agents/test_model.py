@@ -42,9 +42,9 @@ def test_asking_only_the_marginal_bidders_gives_everyones_answer(everything, mon
     settle, checked = Bidders.settle, []
 
     def ask_everyone_first(bidders):
-        before, market = bidders.choices.copy(), model.market_maker
+        before, market = bidders.book.choices.copy(), model.market_maker
         bidders.quote(market.price, market.rent, ask_everyone=True)
-        checked.append((bidders.choices != before).sum())
+        checked.append((bidders.book.choices != before).sum())
         return settle(bidders)
 
     monkeypatch.setattr(Bidders, "settle", ask_everyone_first)

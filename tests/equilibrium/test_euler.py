@@ -3,13 +3,23 @@
 import numpy as np
 
 import abm
-from abm.agents.decisions import try_choice
 from abm.economy.ages import LIFE
 from abm.economy.choices import terms_of
 from abm.economy.economy import with_dates
 from abm.equilibrium.solve import solve_steady_states
-from abm.solver.envelope import PLAN_ROWS, between, continuation
+from abm.solver.envelope import ONSET, OUTLAY, PLAN_ROWS, best_saving, between, continuation
+from abm.solver.grids import segment_of
+from abm.solver.problem import cash_and_bound
 from abm.solver.saving import make_plans
+
+
+def try_choice(menu, terms, plans, age, kind, state, a, choice):
+    target, keep = menu.target[choice], terms.keep[age, state] * menu.keeps_loan[choice]
+    receipts = terms.income[age, kind] + terms.payment[age, choice]
+    cash, bound = cash_and_bound(a, receipts, terms.floor[age, kind, target], keep, False)
+    plan = plans[age, kind, target]
+    k, t, at_bound = best_saving(plan, menu.grid, cash, bound, segment_of(plan[ONSET], cash), 1.0)
+    return cash - between(plan[OUTLAY], k, t), k, t, at_bound
 
 
 def euler_errors(samples):
