@@ -1,7 +1,7 @@
 """Bids: one household's best saving under one choice, at its own exact position.
 
-Bids are handled a few hundred at a time, one stage after another. Each stage is a short loop with no
-unpredictable branch, which the processor overlaps far better than one household's whole decision.
+Bids are handled a few hundred at a time, one stage after another. Each stage is a short loop with
+no unpredictable branch, which the processor overlaps far better than one whole decision.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from abm.solver.envelope import (
     between,
     continuation,
 )
-from abm.solver.grids import segment_of, share_along
+from abm.solver.grids import segment_of, share_along, signed
 from abm.solver.problem import Menu, Terms, cash_and_bound
 from abm.solver.saving import make_plans, rises
 
@@ -127,7 +127,7 @@ def resolve(menu: Menu, plans: Floats, bids: Bids, count: int) -> None:
         plan, bound = plans[bids.plan[i]], bids.bound[i]
         place = segment[i] - bids.plan[i] * size - onset
         k, t = (
-            np.int64(place),
+            signed(place),
             min((sought[i] - plan[CASH, place]) * plan[INVERSE_WIDTH, place], 1.0),
         )
         if bound == bound:  # an older loan, or a plan with several optima

@@ -12,7 +12,7 @@ from abm.agents.bids import BLOCK, Bids, enter, place_floors, resolve
 from abm.agents.chance import TASTE_BITS, bits, uniform
 from abm.agents.households import FAMILY_MARKS, Columns
 from abm.arrays import Flags, Floats, Ints
-from abm.solver.compiled import inlined, kernel
+from abm.solver.compiled import kernel, step
 from abm.solver.problem import LEAST_CONSUMPTION, STAY, TIE, Menu, Terms
 from abm.solver.single import replace_by_utility
 
@@ -95,7 +95,7 @@ def ask(
             _pick(menu, age, book, asked, count, radius == OPENING, bids)
 
 
-@inlined
+@step
 def _collect(
     menu: Menu, terms: Terms, age: int, book: Book, households: Columns, asked: int, bids: Bids
 ) -> int:
@@ -134,7 +134,7 @@ def _collect(
     return count
 
 
-@inlined
+@step
 def _pick(
     menu: Menu, age: int, book: Book, asked: int, count: int, opening: bool, bids: Bids
 ) -> None:
@@ -155,7 +155,7 @@ def _pick(
         row, stop, best, highest = bids.rows[member], bids.ends[member], start, value[start]
         for i in range(start + np.uint64(1), stop):
             better = value[i] > highest + TIE
-            best, highest = (i if better else best), (value[i] if better else highest)
+            best, highest = (np.uint64(i) if better else best), (value[i] if better else highest)
         if opening:
             # Slopes are first-order, so leave room: half as much again, and most of consumption.
             own, reach = (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.arrays import Floats
-from abm.solver.compiled import inlined, kernel
+from abm.solver.compiled import inlined, kernel, step
 from abm.solver.elementary import utility
 from abm.solver.grids import segment_near, share_along
 from abm.solver.problem import STAY, TIE, Menu, Terms
@@ -35,7 +35,7 @@ def choose(
                 value[i], slope[i] = best[slot] + gains[slot], slopes[slot]
 
 
-@inlined
+@step
 def _find_best(menu: Menu, utility: Floats, state: int, best: Floats, work: Scratch) -> None:
     """Total each choice's value, keep only the best within each option, and find the very best."""
     start, stop, at = menu.choices_from[state], menu.choices_from[state + 1], menu.slots_from
@@ -62,7 +62,7 @@ def _drop_worse(earlier: Floats, later: Floats) -> None:
         later[i] = later[i] if later_wins else UNAFFORDABLE
 
 
-@inlined
+@step
 def _weigh(menu: Menu, state: int, best: Floats, weights: Floats, work: Scratch) -> None:
     """Find each choice's logit weight. `sums` gets those of staying and moving, and the slopes."""
     at, sharpness = menu.slots_from, 1.0 / menu.taste_scale
@@ -84,7 +84,7 @@ def _weigh(menu: Menu, state: int, best: Floats, weights: Floats, work: Scratch)
             slopes[i] += found * slope[i]
 
 
-@inlined
+@step
 def _logit(menu: Menu, state: int, size: int, event: float, chances: Floats, work: Scratch) -> None:
     """Turn weights into chances, averaging over whether an event occurs.
 
@@ -147,7 +147,7 @@ def expect(menu: Menu, terms: Terms, row: int, now: Floats, ahead: Floats, work:
                         total[i] += weight * source[i]
 
 
-@inlined
+@step
 def _average_over_windfall(
     menu: Menu, lucky: float, windfall: float, now: Floats, work: Scratch
 ) -> None:
@@ -164,7 +164,7 @@ def _average_over_windfall(
                 mean_slope[i] = same * slope[i] + low * slope[k] + high * slope[k + one]
 
 
-@inlined
+@step
 def _warm_glow(menu: Menu, terms: Terms, row: int, state: int, glow: Floats) -> None:
     weight = terms.discount[row] * (1.0 - terms.survival[row]) * menu.bequest_weight
     shift, risk_aversion = menu.bequest_shift, menu.risk_aversion

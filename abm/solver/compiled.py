@@ -24,7 +24,11 @@ Answer = TypeVar("Answer")
 
 # No "nnan" or "ninf": kernels use infinities as bounds.
 _compile: Any = functools.partial(
-    numba.njit, nogil=True, error_model="numpy", fastmath={"contract", "nsz", "arcp"}
+    numba.njit,
+    no_cfunc_wrapper=True,
+    nogil=True,
+    error_model="numpy",
+    fastmath={"contract", "nsz", "arcp"},
 )
 
 
@@ -44,6 +48,11 @@ def allocating_kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a small helper into each kernel that calls it."""
     return cast(Function, _compile(forceinline=True, _nrt=False)(function))
+
+
+def step(function: Function) -> Function:
+    """Like `inlined`, for a stage of one kernel. Python cannot call it, and it compiles only once."""
+    return cast(Function, _compile(inline="always", _nrt=False)(function))
 
 
 def _cached(function: Function, **options: bool) -> Function:

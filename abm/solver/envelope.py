@@ -13,7 +13,7 @@ A place on the grid is a segment `k` and a share `t` of the way along it.
 import numpy as np
 
 from abm.arrays import Floats
-from abm.solver.compiled import inlined, kernel
+from abm.solver.compiled import inlined, kernel, step
 from abm.solver.elementary import exp, log, utility
 from abm.solver.grids import segment_near, share_along
 
@@ -74,22 +74,22 @@ def make_plan(
         _mark_folds(plan, grid, first)
 
 
-@inlined
+@step
 def _fit_cubics(plan: Floats, first: int, a: Floats, w: Floats, dw: Floats) -> None:
     """Match W and its slope at both ends of each segment, limited so that W never overshoots."""
     level, linear = plan[LEVEL, first:], plan[LINEAR, first:]
     square, cube = plan[SQUARE, first:], plan[CUBE, first:]
     for i in range(len(a) - 1):
-        step, rise = a[i + 1] - a[i], w[i + 1] - w[i]
+        width, rise = a[i + 1] - a[i], w[i + 1] - w[i]
         steepest = 3.0 * max(rise, 0.0)
-        start, end = min(dw[i] * step, steepest), min(dw[i + 1] * step, steepest)
+        start, end = min(dw[i] * width, steepest), min(dw[i + 1] * width, steepest)
         level[i] = w[i]
         linear[i] = start
         square[i] = 3.0 * rise - 2.0 * start - end
         cube[i] = start + end - 2.0 * rise
 
 
-@inlined
+@step
 def _mark_folds(plan: Floats, grid: Floats, first: int) -> None:
     cash, onset, rivals = plan[CASH], plan[ONSET], plan[RIVALS_BELOW]
     for i in range(len(grid) - 2, first, -1):

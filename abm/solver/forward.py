@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.solver.backward import place_windfall, type_chance
-from abm.solver.compiled import inlined, kernel
+from abm.solver.compiled import inlined, kernel, step
 from abm.solver.grids import add_lottery, segment_of
 from abm.solver.problem import Menu, Terms
 from abm.solver.scratch import CHANCE, PLACE, Scratch
@@ -121,7 +121,7 @@ def follow(menu: Menu, policy: Floats, before: Floats, after: Floats, record: Fl
     _record_positions(menu, after, record)
 
 
-@inlined
+@step
 def _record_positions(menu: Menu, masses: Floats, record: Floats) -> None:
     types, states, grid = len(menu.transition), len(menu.first), menu.grid
     saved, zero = _FLOWS + len(menu.target), segment_of(grid, 0.0)

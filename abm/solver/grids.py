@@ -1,9 +1,14 @@
 """Asset grids, finding a place on them, and lotteries between their points."""
 
+from typing import Any
+
 import numpy as np
 
 from abm.arrays import Floats
 from abm.solver.compiled import inlined
+
+signed: Any = np.int64
+"""Kernels index with unsigned numbers, which need no check for negatives; this converts back."""
 
 # The sizes beyond which steps grow in proportion to the amount, in the grid's own units.
 _SAVINGS_SCALE, _DEBT_SCALE = 0.25, 1.5

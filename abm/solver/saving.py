@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.arrays import Floats
-from abm.solver.compiled import inlined, kernel
+from abm.solver.compiled import inlined, kernel, step
 from abm.solver.elementary import utility
 from abm.solver.envelope import (
     CASH,
@@ -16,7 +16,7 @@ from abm.solver.envelope import (
     continuation_slope,
     make_plan,
 )
-from abm.solver.grids import segment_of, share_along
+from abm.solver.grids import segment_of, share_along, signed
 from abm.solver.problem import LEAST_CONSUMPTION, Menu, Terms, cash_and_bound
 from abm.solver.scratch import SLOPE, UNAFFORDABLE, VALUE, Scratch
 from abm.solver.single import replace_by_utility
@@ -72,7 +72,7 @@ def find_savings(
                 own[slot] = same[slot]
 
 
-@inlined
+@step
 def _first_twin(menu: Menu, payment: Floats, choice: int) -> int:
     """A lodger and a tenant who buy the same home save alike, so one search serves both."""
     if menu.keeps_loan[choice] or menu.writes_off[choice]:
@@ -96,7 +96,7 @@ def rises(cash: Floats) -> bool:
     return falls == 0
 
 
-@inlined
+@step
 def _search(
     menu: Menu,
     terms: Terms,
@@ -159,7 +159,7 @@ def _older_share(grid: Floats, point: int, floor: float, keep: float) -> float:
     return min(max(0.5 + (floor - keep * position) / (keep * width), 0.0), 1.0)
 
 
-@inlined
+@step
 def _glide(
     menu: Menu,
     kind: int,
@@ -197,6 +197,6 @@ def _glide(
             segment += one
         t = min((cash - cash_at[segment]) * inverse[segment], 1.0)
         current[slot] = cash - outlay[segment] - t * (outlay[segment + one] - outlay[segment])
-        later[slot] = continuation(plan, np.int64(segment), t)
-        places[slot] = np.int64(segment) + t
+        later[slot] = continuation(plan, signed(segment), t)
+        places[slot] = signed(segment) + t
         i, slot = i + one, slot + stride
