@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from abm.api import save as save
     from abm.api import solve as solve
     from abm.api import steady as steady
+    from abm.api import sweep as sweep
     from abm.demography.inspection import Inspection as Inspection
     from abm.demography.inspection import inspect as inspect
     from abm.equilibrium.solve import Equilibrium as Equilibrium
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from abm.experiments.decompose import Decomposition as Decomposition
     from abm.experiments.decompose import decompose as decompose
     from abm.experiments.sweep.result import Sweep as Sweep
-    from abm.experiments.sweep.run import sweep as sweep
     from abm.plots.publish import animate as animate
     from abm.plots.publish import compare as compare
     from abm.plots.publish import report as report
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "abm.agents.households": ["Household"],
     "abm.agents.model": ["HousingModel"],
-    "abm.api": ["run", "save", "solve", "steady"],
+    "abm.api": ["run", "save", "solve", "steady", "sweep"],
     "abm.demography.inspection": ["Inspection", "inspect"],
     "abm.equilibrium.solve": ["Equilibrium"],
     "abm.errors": ["AbmError", "AccuracyWarning", "ConvergenceError", "InputError"],
@@ -52,7 +52,6 @@ _MODULES = {
     "abm.experiments.compare": ["Comparison"],
     "abm.experiments.decompose": ["Decomposition", "decompose"],
     "abm.experiments.sweep.result": ["Sweep"],
-    "abm.experiments.sweep.run": ["sweep"],
     "abm.plots.publish": ["animate", "compare", "report"],
     "abm.results.assemble": ["result_of"],
     "abm.results.folder": ["load"],

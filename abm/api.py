@@ -1,10 +1,10 @@
-"""The functions behind `abm run` and `abm steady`, and the steps of a run for use by hand."""
+"""The functions behind `abm run`, `steady` and `sweep`, and the steps of a run for use by hand."""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from abm.economy.economy import with_dates
 from abm.equilibrium.solve import Equilibrium, solve_equilibrium, solve_steady_states
@@ -15,6 +15,9 @@ from abm.results.folder import write_tables
 from abm.results.result import Result, SteadyStates
 from abm.results.staging import check_destination, staged_folder
 from abm.scenario.files import ScenarioSource, load_scenario, with_flags
+
+if TYPE_CHECKING:
+    from abm.experiments.sweep.result import Sweep
 
 Location = str | os.PathLike[str]
 AnyResult = TypeVar("AnyResult", bound=SteadyStates)
@@ -80,6 +83,28 @@ def solve(
     settings = with_dates(load_scenario(scenario, changes))
     check_memory(settings)
     return solve_equilibrium(settings, progress)
+
+
+def sweep(
+    scenario: ScenarioSource,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    figures: bool = True,
+    **options: Any,
+) -> "Sweep":
+    """Run every combination of the values in `vary`, each with `seeds` seeds.
+
+    The options are `vary`, `seeds`, `workers` and `scheduler`, and those of `run` but `seed`. With
+    `out`, finished points are kept as they come, and the same call resumes.
+    """
+    from abm.experiments.sweep.run import run_sweep
+
+    def draw(result: "Sweep", folder: Path) -> None:
+        from abm.plots.sweeps import write_sweep_figures
+
+        write_sweep_figures(result, folder)
+
+    return run_sweep(scenario, changes, draw=draw if figures else None, **options)
 
 
 def save(

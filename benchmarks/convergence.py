@@ -5,9 +5,11 @@ python benchmarks/convergence.py extremes      made-up demographic extremes, on 
 python benchmarks/convergence.py un FOLDER     seven countries from the UN's 2019 files, likewise
 """
 
+import os
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,7 @@ Cases = Iterator[tuple[str, dict[str, Any]]]
 def extremes() -> Cases:
     low = {2020: 2.1, 2025: 0.7, 2075: 0.7, 2085: 2.1}
     yield "fertility of 0.7 for 50 years", {"demography.total_fertility": low}
-    high = {2020: 2.1, 2025: 4.8, 2140: 4.8, 2150: 2.1}
+    high = {2020: 2.1, 2025: 5.2, 2140: 5.2, 2150: 2.1}
     yield "a population that grows thirtyfold", {"demography.total_fertility": high}
     longer = {2020: 35, 2120: 100}
     yield "life expectancy from 35 to 100", {"demography.life_expectancy": longer}
@@ -74,18 +76,19 @@ def random() -> Cases:
         )
 
 
-def converges(name: str, changes: dict[str, Any]) -> bool:
-    start = time.perf_counter()
+def converges(case: tuple[str, dict[str, Any]]) -> bool:
+    (name, changes), start = case, time.perf_counter()
     try:
         found = solve_equilibrium(with_dates(abm.load_scenario("stationary", changes)), plans=False)
-    except abm.ConvergenceError as error:
+    except abm.AbmError as error:
         print(f"{name:<36}{error}", flush=True)
         return False
-    adults = found.economy.timeline.people.sum(axis=1)[: len(found.totals)]
+    households = found.economy.timeline.people.sum(axis=1)[: len(found.totals)]
     prices = found.path.conditions.price[:, 0] / found.opening.path.conditions.price[0, 0]
     print(
         f"{name:<36}{time.perf_counter() - start:5.0f} s, residual {found.max_residual:.0e};"
-        f" households {adults.min():.2f}-{adults.max():.2f}x, flats {prices.min():.2f}-{prices.max():.2f}x",
+        f" households {households.min():.2f}-{households.max():.2f}x,"
+        f" flats {prices.min():.2f}-{prices.max():.2f}x",
         flush=True,
     )
     return True
@@ -93,5 +96,7 @@ def converges(name: str, changes: dict[str, Any]) -> bool:
 
 if __name__ == "__main__":
     cases = {"random": random, "extremes": extremes, "un": un}[sys.argv[1]](*sys.argv[2:])
-    outcomes = [converges(name, changes) for name, changes in cases]
+    os.environ["NUMBA_NUM_THREADS"] = "1"  # a case on each core
+    with ProcessPoolExecutor() as pool:
+        outcomes = list(pool.map(converges, cases))
     print(f"{sum(outcomes)} of {len(outcomes)} converged")

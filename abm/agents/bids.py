@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.arrays import Floats, Ints
-from abm.solver.compiled import inlined, kernel
+from abm.solver.compiled import kernel, step
 from abm.solver.envelope import (
     CASH,
     INVERSE_WIDTH,
@@ -26,16 +26,20 @@ from abm.solver.saving import make_plans, rises
 BLOCK = 64
 """The households whose bids are handled together."""
 
+# The fields of an offer. FREED_AT is the cash at which the floor stops binding, or NaN if the plan
+# is not concave above the floor.
+PLAN, RECEIPTS, FLOOR, FREED_AT, KEEP, WRITES_OFF = range(6)
+
 
 class Bids(NamedTuple):
     """Working arrays by bid, and the state of one age's plans at the quoted terms."""
 
-    freed_at: Floats  # [plan] the cash above which the floor stops binding; NaN unless concave
+    offers: Floats  # [type, choice, field]
     floors: Floats  # [plan]
     plan: Ints  # type * states + target state
     choice: Ints
     cash: Floats
-    bound: Floats
+    bound: Floats  # NaN if it is the floor of a concave plan
     sought: Floats  # the cash to look up in the plan
     segment: Ints
     value: Floats  # all of it but the utility of consumption
@@ -48,13 +52,15 @@ class Bids(NamedTuple):
 
 
 def make_bids(menu: Menu) -> Bids:
-    size = BLOCK * int(np.diff(menu.choices_from).max()) + 1
+    size = BLOCK * int((menu.choices_from[1:] - menu.choices_from[:-1]).max())
     plans = len(menu.transition) * len(menu.first)
     plan, choice, segment, ends, rows = np.zeros((5, size), dtype=np.uint64)
     cash, bound, sought, value, spent, saving = np.zeros((6, size))
     level, swing = np.zeros((2, size), dtype=np.float32)
     by_bid = plan, choice, cash, bound, sought, segment, value, spent, saving, level, swing
-    return Bids(np.zeros(plans), np.zeros(plans), *by_bid, ends, rows)
+    return Bids(
+        np.zeros((len(menu.transition), len(menu.target), 6)), np.zeros(plans), *by_bid, ends, rows
+    )
 
 
 @kernel
@@ -72,33 +78,32 @@ def prepare(
 
 
 @kernel
-def place_floors(menu: Menu, terms: Terms, age: int, plans: Floats, bids: Bids) -> None:
+def post_offers(menu: Menu, terms: Terms, age: int, plans: Floats, bids: Bids) -> None:
+    """Gather what each choice offers each type of this age, at the quoted terms."""
     grid, states = menu.grid, len(menu.first)
-    for index in range(len(plans)):
-        kind, target = divmod(index, states)
+    for plan in range(len(plans)):
+        kind, target = divmod(plan, states)
         floor = max(terms.floor[age, kind, target], grid[menu.first[target]])
-        k, cash = segment_of(grid, floor), plans[index, CASH]
-        bids.floors[index] = floor
-        concave = rises(cash[k:])
-        bids.freed_at[index] = between(cash, k, share_along(grid, k, floor)) if concave else np.nan
+        k, cash = segment_of(grid, floor), plans[plan, CASH]
+        freed_at = between(cash, k, share_along(grid, k, floor)) if rises(cash[k:]) else np.nan
+        bids.floors[plan] = floor
+        for choice in range(len(menu.target)):
+            if menu.target[choice] == target:
+                offer = bids.offers[kind, choice]
+                offer[PLAN], offer[FLOOR], offer[FREED_AT] = plan, floor, freed_at
+                offer[RECEIPTS] = terms.income[age, kind] + terms.payment[age, choice]
+                offer[KEEP] = terms.keep[age, menu.origin[choice]] * menu.keeps_loan[choice]
+                offer[WRITES_OFF] = menu.writes_off[choice]
 
 
-@inlined
-def enter(
-    menu: Menu, terms: Terms, age: int, kind: int, a: float, choice: int, bids: Bids, bid: int
-) -> None:
-    """Write down the cash and the bound of a household of this type and position."""
-    i, c, row = np.uint64(bid), np.uint64(choice), np.uint64(age)
-    plan = np.uint64(kind * len(menu.first) + menu.target[c])
-    floor, freed_at = bids.floors[plan], bids.freed_at[plan]
+@step
+def enter(offers: Floats, choice: np.uint64, a: float, bids: Bids, i: np.uint64) -> None:
+    """Write down bid `i`: the cash and the bound at position `a`, given one type's offers."""
+    floor, freed_at = offers[choice, FLOOR], offers[choice, FREED_AT]
     cash, bound = cash_and_bound(
-        a,
-        terms.income[row, np.uint64(kind)] + terms.payment[row, c],
-        floor,
-        terms.keep[row, np.uint64(menu.origin[c])] * menu.keeps_loan[c],
-        menu.writes_off[c],
+        a, offers[choice, RECEIPTS], floor, offers[choice, KEEP], offers[choice, WRITES_OFF] > 0.0
     )
-    bids.plan[i], bids.choice[i], bids.cash[i] = plan, c, cash
+    bids.plan[i], bids.choice[i], bids.cash[i] = signed(offers[choice, PLAN]), choice, cash
     # In a concave plan, whoever has less than `freed_at` saves as if they had just that.
     usual = (bound == floor) & (freed_at == freed_at)
     bids.sought[i] = freed_at if usual & (freed_at > cash) else cash

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.agents.bids import BLOCK, Bids, enter, place_floors, resolve
+from abm.agents.bids import BLOCK, Bids, enter, post_offers, resolve
 from abm.agents.chance import TASTE_BITS, bits, uniform
 from abm.agents.households import FAMILY_MARKS, Columns
 from abm.arrays import Flags, Floats, Ints
@@ -88,7 +88,7 @@ def ask(
                 asked += (radius == OPENING) | (book.reaches[row] <= radius)
                 row += np.uint64(1)
             if asked and not placed:
-                place_floors(menu, terms, age, plans[age], bids)
+                post_offers(menu, terms, age, plans[age], bids)
                 placed = True
             count = _collect(menu, terms, age, book, households, asked, bids)
             resolve(menu, plans[age], bids, count)
@@ -108,6 +108,7 @@ def _collect(
         bereaved = uniform(book.bereavement, identity) < terms.event_chance[age]
         moving = bereaved * book.easing[state] - menu.reluctance[kind]
         solvent, staying = a + terms.resale[age, state] >= 0.0, 0.0
+        offers = bids.offers[kind]
         batch, draws = np.uint64(0), bits(book.taste, identity)
         for choice in range(
             np.uint64(menu.choices_from[state]), np.uint64(menu.choices_from[state + 1])
@@ -127,7 +128,7 @@ def _collect(
                 # Such a move only costs money, so it loses at any price unless it appeals more.
                 if book.like_staying[choice] and appeal <= staying:
                     continue
-            enter(menu, terms, age, int(kind), a, int(choice), bids, count)
+            enter(offers, np.uint64(choice), a, bids, np.uint64(count))
             bids.value[np.uint64(count)] = appeal
             count += 1
         bids.ends[member] = count
@@ -191,7 +192,7 @@ def settle(
 ) -> None:
     """Carry out each household's choice, and count `families` by [age, marks, state]."""
     for age in ages:
-        place_floors(menu, terms, age, plans[age], bids)
+        post_offers(menu, terms, age, plans[age], bids)
         totals, counts, resale = sums[age], families[age], terms.resale[age]
         saving_price, debt_price = terms.saving_price[age], terms.debt_price[age].reshape(-1)
         for first in range(bounds[age + 1], bounds[age], len(bids.plan)):
@@ -200,7 +201,7 @@ def settle(
             states, marks = households.state[first:], households.marks[first:]
             chosen, consumed = choices[first:], consumption[first:]
             for i in range(count):
-                enter(menu, terms, age, int(kinds[i]), assets[i], int(chosen[i]), bids, i)
+                enter(bids.offers[kinds[i]], np.uint64(chosen[i]), assets[i], bids, np.uint64(i))
             resolve(menu, plans[age], bids, count)
             for i in range(count):
                 choice, a, after = bids.choice[i], assets[i], bids.saving[i]

@@ -61,7 +61,7 @@ def sweep(
             scheduler=scheduler,
             out=out,
             overwrite=overwrite,
-            draw=None if no_figures else _draw,
+            figures=not no_figures,
             progress=progress,
         )
     _show(result)
@@ -70,12 +70,6 @@ def sweep(
         raise ConvergenceError(
             f"{failed} of {len(result.points)} points failed; {out / 'points.csv'} says why."
         )
-
-
-def _draw(result: "abm.Sweep", folder: Path) -> None:
-    from abm.plots.sweeps import write_sweep_figures
-
-    write_sweep_figures(result, folder)
 
 
 def _show(result: "abm.Sweep") -> None:

@@ -127,10 +127,11 @@ def _cohort_responses(
         effects = news_effects(solver, terms, terms_of(bumped), opening)
         news.append([(effects[age, age:] - base[age]) / _BUMPS[key[0]] for age in ages])
 
-    onward = np.zeros((points, 0))  # from a closing distribution to outcomes at every later age
+    # From a closing distribution to outcomes at every later age. Single precision is ample here.
+    onward = np.zeros((points, 0), dtype=np.float32)
     for age in ages[::-1]:
         for index, by_age in enumerate(news):
-            later = (by_age[age][:, :points] @ onward).T
+            later = (by_age[age][:, :points].astype(np.float32) @ onward).T
             response[age + 1 :, :, age:, index] += later.reshape(
                 -1, reading.shape[-1], len(ages) - age
             )
@@ -138,4 +139,5 @@ def _cohort_responses(
         response[age, :, age] += direct[age]
         yield int(age), response
         step = year_map(solver, terms, int(age))
-        onward = np.hstack([step[:, points:] @ reading[age], step[:, :points] @ onward])
+        carried = step[:, :points].astype(np.float32) @ onward
+        onward = np.hstack([step[:, points:] @ reading[age], carried], dtype=np.float32)

@@ -15,7 +15,7 @@ from abm.equilibrium.solve import solve_equilibrium
 from abm.errors import ConvergenceError, InputError
 from abm.experiments.run import check_memory
 from abm.progress import Progress, silent
-from abm.results.assemble import _edge_diagnostics
+from abm.results.assemble import edge_diagnostics
 from abm.results.continuum import path_tally, steady_tables, yearly_table
 from abm.results.folder import write_csv
 from abm.results.staging import check_destination, staged_folder
@@ -202,7 +202,7 @@ def _solve(name: str, scenario: Scenario, progress: Progress) -> tuple[pd.DataFr
         raise ConvergenceError(f"With {case}: {error}") from None
     economy, scale = equilibrium.economy, scenario.simulation.households
     path = yearly_table(equilibrium, path_tally(equilibrium, scale))
-    _edge_diagnostics(equilibrium.behaviour.edges, economy.timeline.people[: len(path)])
+    edge_diagnostics(equilibrium.behaviour.edges, economy.timeline.people[: len(path)])
     return path, steady_tables(economy, equilibrium.opening, equilibrium.final, scale)[0]
 
 

@@ -65,7 +65,7 @@ def steady_result(solved: Steady) -> SteadyStates:
     scenario = economy.scenario
     edges = np.stack([state.life.records[:LIFE, [AT_TOP, AT_BOTTOM]] for state in states])
     diagnostics = {"max_residual": max(state.residual for state in states)}
-    diagnostics |= _edge_diagnostics(edges, economy.timeline.people[[0, -1]])
+    diagnostics |= edge_diagnostics(edges, economy.timeline.people[[0, -1]])
     summary = _heading("steady", scenario.title, economy.population.notes)
     tables = steady_tables(economy, *states, scenario.simulation.households)
     return SteadyStates(scenario, summary | {"diagnostics": diagnostics}, *tables)
@@ -110,10 +110,10 @@ def _diagnostics(model: HousingModel, series: pd.DataFrame, path: pd.DataFrame) 
         "price_gap_pct": max(gap(series[name] / path[name] - 1) for name in prices),
         "rent_gap_pct": gap(series["rent"] / path["rent"] - 1),
         "ownership_gap_points": gap(series["ownership"] - path["ownership"]),
-    } | _edge_diagnostics(equilibrium.behaviour.edges, model.economy.timeline.people[: len(path)])
+    } | edge_diagnostics(equilibrium.behaviour.edges, model.economy.timeline.people[: len(path)])
 
 
-def _edge_diagnostics(edges: np.ndarray, people: np.ndarray) -> dict[str, Any]:
+def edge_diagnostics(edges: np.ndarray, people: np.ndarray) -> dict[str, Any]:
     """Warn if households pile up at an end of the grid. `edges` is [period, age, top or bottom]."""
     weights = people[:, :LIFE] / people.sum(axis=1, keepdims=True)
     shares = np.einsum("pa,pae->pe", weights, edges).max(axis=0)

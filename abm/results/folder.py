@@ -26,7 +26,15 @@ def write_csv(table: pd.DataFrame, file: Path) -> None:
         name for name, dtype in table.dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)
     ]
     table = table.assign(**{name: table[name].map(_defused) for name in text})
-    table.rename(columns=_defused).to_csv(file, index=False, lineterminator="\n")
+    table = table.rename(columns=_defused)
+    if len(table) < 5000 or text or table.isna().any(axis=None):
+        table.to_csv(file, index=False, lineterminator="\n")
+        return
+    # Arrow writes long tables of numbers ten times as fast.
+    table.head(0).to_csv(file, index=False, lineterminator="\n")
+    with file.open("ab") as rows:
+        numbers = pyarrow.Table.from_pandas(table, preserve_index=False)
+        pyarrow.csv.write_csv(numbers, rows, pyarrow.csv.WriteOptions(include_header=False))
 
 
 def _defused(cell: object) -> object:
@@ -45,7 +53,8 @@ def write_tables(result: SteadyStates, folder: Path) -> None:
             table.to_parquet(file, index=False)
         else:
             write_csv(table, file)
-        tables[name] = {"rows": len(table), "columns": list(table.columns)}
+        whole = list(table.select_dtypes("integer"))
+        tables[name] = {"rows": len(table), "columns": list(table.columns), "whole": whole}
     (folder / "scenario.toml").write_text(to_toml(result.scenario), encoding="utf-8")
     summary = json.dumps(result.summary | {"tables": tables}, indent=2)
     (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
@@ -101,7 +110,9 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def _read_table(folder: Path, name: str, rows: int, columns: list[str]) -> pd.DataFrame:
+def _read_table(
+    folder: Path, name: str, rows: int, columns: list[str], whole: list[str]
+) -> pd.DataFrame:
     file = folder / _file_name(name)
     try:
         if name in _PARQUET:
@@ -118,4 +129,6 @@ def _read_table(folder: Path, name: str, rows: int, columns: list[str]) -> pd.Da
     for column in set(columns) - {"state", "rung", "from_rung", "to_rung"}:
         if rows and (table[column].hasnans or not pd.api.types.is_numeric_dtype(table[column])):
             raise InputError(f"{file} is damaged: its column {column} is not all numbers.")
-    return table
+    return table.astype(
+        {name: float for name in table.select_dtypes("integer") if name not in whole}
+    )

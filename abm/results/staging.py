@@ -120,7 +120,8 @@ def _listed(folder: Path) -> list[str] | None:
 
 
 def _carry_over(old: Path, new: Path) -> None:
-    ours = [MANIFEST, *(_listed(old) or [])]
+    # A report may be added later, and would be stale beside new tables.
+    ours = [MANIFEST, "report.html", *(_listed(old) or [])]
     for path in old.iterdir():
         if path.name not in ours and not (new / path.name).exists():
             if path.is_dir() and not path.is_symlink():

@@ -8,7 +8,6 @@ import functools
 import hashlib
 import inspect
 import os
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -51,7 +50,7 @@ def inlined(function: Function) -> Function:
 
 
 def step(function: Function) -> Function:
-    """Like `inlined`, for a stage of one kernel. Python cannot call it, and it compiles only once."""
+    """Like `inlined`, for a stage of one kernel, into which it is pasted before compiling."""
     return cast(Function, _compile(inline="always", _nrt=False)(function))
 
 
@@ -102,9 +101,11 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 def in_parallel(work: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
-    """Apply `work` to each task on the shared threads, and return the answers in order."""
+    """Apply `work` to each task on the shared threads, and return the answers in order.
+
+    `work` may not call this in turn, or no thread might be left to run its tasks.
+    """
     threads = thread_count()
-    # A task that waited for tasks of its own could leave no thread to run them.
-    if threads == 1 or threading.current_thread().name.startswith("abm_"):
+    if threads == 1:
         return [work(task) for task in tasks]
     return list(_pool(threads, os.getpid()).map(work, tasks))

@@ -12,7 +12,7 @@ from abm.equilibrium.solve import Equilibrium, solve_equilibrium
 from abm.errors import AbmError, AccuracyWarning, ConvergenceError, InputError
 from abm.experiments.run import check_memory, simulate
 from abm.progress import Progress, silent
-from abm.results.assemble import _edge_diagnostics, simulated_series
+from abm.results.assemble import edge_diagnostics, simulated_series
 from abm.results.continuum import path_tally, steady_tables, yearly_table
 from abm.scenario.settings import Scenario
 
@@ -77,7 +77,7 @@ def _outcome(equilibrium: Equilibrium, seeds: int, progress: Progress) -> Outcom
     )
     opening, final = steady.iloc[0], steady.iloc[1]
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-        edges = _edge_diagnostics(equilibrium.behaviour.edges, economy.timeline.people[: len(path)])
+        edges = edge_diagnostics(equilibrium.behaviour.edges, economy.timeline.people[: len(path)])
     record = {
         "status": SOLVED,
         "long_run_price_pct": 100 * float(final.price_index / opening.price_index - 1),

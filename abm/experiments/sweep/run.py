@@ -31,7 +31,7 @@ MOST_WORKERS = 1024
 Location = str | os.PathLike[str]
 
 
-def sweep(
+def run_sweep(
     scenario: ScenarioSource,
     changes: Mapping[str, Any] | None = None,
     *,
