@@ -70,6 +70,12 @@ class Economy:
             self, heirs=expected_heirs(self.scenario.inheritance, people, self.kin, estates)
         )
 
+    def softened(self, share: float) -> Self:
+        """Return the same ages and policies, with this share of the log change in households."""
+        factor = self.timeline.people.sum(axis=1, keepdims=True) ** (share - 1)
+        people, deaths = self.timeline.people * factor, self.timeline.deaths * factor
+        return replace(self, timeline=self.timeline._replace(people=people, deaths=deaths))
+
     def with_settings(self, changes: dict[str, Any]) -> Self:
         """Return the same periods under settings that alter no timeline, such as preferences."""
         scenario = load_scenario(self.scenario, changes)

@@ -100,9 +100,10 @@ def differences(evaluate: Callable[[Floats], Floats]) -> Callable[[Floats], Floa
     """Return a Jacobian by forward differences, for a handful of unknowns."""
 
     def jacobian(unknowns: Floats) -> Floats:
-        bumps = 2e-3 * np.eye(unknowns.size).reshape(-1, *unknowns.shape)
         base = evaluate(unknowns)
-        return np.stack([(evaluate(unknowns + bump) - base).ravel() / 2e-3 for bump in bumps]).T
+        size = np.clip(abs(base).max() / 20, 2e-5, 2e-3)  # finer as the root comes near
+        bumps = size * np.eye(unknowns.size).reshape(-1, *unknowns.shape)
+        return np.stack([(evaluate(unknowns + bump) - base).ravel() / size for bump in bumps]).T
 
     return jacobian
 

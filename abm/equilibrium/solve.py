@@ -1,5 +1,7 @@
 """From a scenario to its steady states and the path between them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +19,7 @@ from abm.equilibrium.roots import Search
 from abm.equilibrium.steady import SteadyState, estates_by_age, final_state, opening_state
 from abm.equilibrium.sweep import Behaviour
 from abm.equilibrium.transition import Stage, solve_transition
+from abm.errors import ConvergenceError
 from abm.progress import Progress, silent
 from abm.scenario.settings import Scenario
 
@@ -59,12 +62,14 @@ def solve_steady_states(scenario: Scenario, progress: Progress = silent) -> Stea
     """Return the opening and final steady states of a scenario whose dates are stated."""
     economy = build_economy(scenario)
     progress("Solving the steady states", "")
-    with threadpool_limits(1):
+    with _numerics():
         rough = opening_state(economy.coarsened(*_ROUGH))
         estates = estates_by_age(rough)
         economy = economy.with_estates(estates)
         opening = opening_state(economy, rough)
-        like = final_state(economy.coarsened(*_ROUGH), rough.opening)
+        like = None
+        with suppress(ConvergenceError):  # it is only a first guess
+            like = final_state(economy.coarsened(*_ROUGH), rough.opening)
         return Steady(economy, estates, opening, final_state(economy, opening.opening, like))
 
 
@@ -79,8 +84,7 @@ def solve_equilibrium(
     steady = solve_steady_states(scenario, progress)
     economy, years = steady.economy, reported_years(scenario)
     behaviour = Behaviour.empty(menu_of(economy), len(years), plans)
-    # One BLAS thread: its sums then never depend on the machine's cores.
-    with threadpool_limits(1), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+    with _numerics():
         if scenario.expectations.kind in ("static", "trend"):
             legs, transition = _myopic_legs(steady, behaviour, progress), None
         else:
@@ -99,6 +103,13 @@ def solve_equilibrium(
         passes=sum(leg.passes for leg in legs),
         transition=transition,
     )
+
+
+@contextmanager
+def _numerics() -> Iterator[None]:
+    """Use one BLAS thread, so sums never depend on the cores. Wild trial steps need no warning."""
+    with threadpool_limits(1), np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        yield
 
 
 def _rational_legs(

@@ -1,5 +1,6 @@
 """Steady states: households who face one period's conditions all their lives."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from abm.economy.government import has_rebate
 from abm.equilibrium.markets import Legacy, MarketPath, Markets, Opening, opening_anchor
 from abm.equilibrium.outcomes import ESTATES, head_counts, outcomes
 from abm.equilibrium.roots import differences, find_root, require_root
+from abm.errors import ConvergenceError
 from abm.solver.cohort import CohortSolver
 from abm.solver.forward import ESTATE
 from abm.solver.problem import Menu
@@ -115,21 +117,35 @@ def estates_by_age(state: SteadyState) -> Floats:
 
 def final_state(economy: Economy, opening: Opening, like: SteadyState | None = None) -> SteadyState:
     """Return the last period's steady state, searching from one `like` it if there is one."""
-    markets = Markets(economy.at([-1]), opening)
-    solver, tolerance = CohortSolver(menu_of(economy), len(AGES)), economy.scenario.solver.tolerance
+    last = economy.at([-1])
+    # If nothing changes, the opening state is the answer, and no rough guess should disturb it.
+    if like is not None and abs(like.unknowns).max() < 0.01:
+        like = None
+    try:
+        return _clear(last, opening, like)
+    except ConvergenceError:
+        # Come to a much larger or smaller population in steps.
+        steps, like = 2 + int(3 * abs(np.log(last.timeline.people.sum()))), None
+        for share in np.arange(steps) / steps:
+            with suppress(ConvergenceError):
+                like = _clear(last.softened(share), opening, like)
+        return _clear(last, opening, like)
+
+
+def _clear(economy: Economy, opening: Opening, like: SteadyState | None) -> SteadyState:
+    markets, tolerance = Markets(economy, opening), economy.scenario.solver.tolerance
+    solver = CohortSolver(menu_of(economy), len(AGES))
     latest: list[Life] = []
 
     def evaluate(unknowns: Floats) -> Floats:
         path = markets.path(unknowns)
-        latest[:] = [stationary_life(markets.economy, path.conditions, solver)]
+        latest[:] = [stationary_life(economy, path.conditions, solver)]
         return markets.residuals(path, latest[0].totals)
 
-    # If nothing changes, the opening state is the answer, and no rough guess should disturb it.
-    guess = like.unknowns if like and abs(like.unknowns).max() > 0.01 else None
     search = find_root(
         evaluate,
         differences(evaluate),
-        np.zeros((1, len(markets.names))) if guess is None else guess,
+        like.unknowns if like else np.zeros((1, len(markets.names))),
         tolerance=tolerance / 4,
         max_evaluations=_MAX_EVALUATIONS,
         inverse=like.inverse if like else None,
@@ -137,5 +153,5 @@ def final_state(economy: Economy, opening: Opening, like: SteadyState | None = N
     require_root(search, tolerance, markets.names, ["the final steady state"])
     path = markets.path(search.unknowns)
     return SteadyState(
-        markets.economy, opening, search.unknowns, path, latest[0], search.largest, search.inverse
+        economy, opening, search.unknowns, path, latest[0], search.largest, search.inverse
     )

@@ -156,3 +156,15 @@ def test_a_pile_at_the_edge_of_the_grid_warns(changes, setting):
 def test_growth_above_the_return_on_housing_is_refused():
     with pytest.raises(abm.InputError, match=r"macro\.interest_rate.*macro\.productivity_growth"):
         states({"macro.productivity_growth": 0.06})
+
+
+def test_a_steady_state_is_found_when_nearly_everyone_has_gone():
+    changes = {
+        "demography.total_fertility": {2020: 2.1, 2025: 0.7},
+        "government.property_tax": 0.018,
+        "supply.kind": "fixed",
+    }
+    before, after = states(changes)
+    assert after.households < 0.01 * before.households
+    assert after.vacancy > 0.98
+    assert after.rent > 0
