@@ -1,6 +1,6 @@
 """Does the path converge with no solver setting touched?
 
-python benchmarks/convergence.py random        50 seeded scenarios, on the draft grid
+python benchmarks/convergence.py random        50 seeded scenarios, with the draft settings
 python benchmarks/convergence.py extremes      made-up demographic extremes, on the default grid
 python benchmarks/convergence.py un FOLDER     seven countries from the UN's 2019 files, likewise
 """
@@ -52,7 +52,6 @@ def random() -> Cases:
             f"seed {seed}",
             DRAFT
             | {
-                "solver.tolerance": 1e-4,
                 "demography.life_expectancy": path(45, 100),
                 "demography.total_fertility": path(0.8, 4.5),
                 "demography.age_at_birth": path(24, 35),

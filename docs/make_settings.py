@@ -19,7 +19,7 @@ scenario that it names with `extend = "NAME_OR_PATH"`. `abm init NAME` writes on
 
 A setting marked "or a table" may change over time: `{ 2030 = 0.02, 2050 = 0.03 }` is linear between
 its entries and flat outside them. Tables are by year, unless the setting says by age. Money is in
-years of mean earnings, and rates are fractions.
+years of mean earnings, and rates are fractions. `false` unsets a setting whose default is unset.
 
 **Give a reform as a table by year.** The opening stock of homes is set so that the opening prices
 clear the market, so a constant change is taken to have always been there and moves no price.

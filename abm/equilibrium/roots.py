@@ -44,7 +44,7 @@ def find_root(
     Once within `good_enough`, the search also stops at the first slow or bad step.
     """
     unknowns, residuals, evaluations = guess, evaluate(guess), 1
-    fresh, share, failures, slow_steps = False, 1.0, 0, 0
+    fresh, share, failures, slow_steps, patience = False, 1.0, 0, 0, 3
     while not np.abs(residuals).max() <= tolerance and evaluations < max_evaluations:
         if inverse is None:
             inverse, fresh, slow_steps = _invert(jacobian(unknowns)), True, 0
@@ -62,8 +62,9 @@ def find_root(
             slow_steps = slow_steps + 1 if gain > 0.7 else 0
             if slow_steps and np.abs(residuals).max() <= good_enough:
                 break
-            if slow_steps == 3:
-                inverse = None
+            if slow_steps == patience:
+                # Each rebuild forgets what the updates learnt, so wait longer for the next.
+                inverse, patience = None, patience + 2
         elif np.abs(residuals).max() <= good_enough:
             break
         elif share > 0.3 or (fresh and share > _SHORTEST_SHARE):

@@ -19,7 +19,7 @@ from abm.progress import Progress
 
 _THINNED_TOLERANCE = 4e-3
 # Asset points, earnings states and reference cohorts. Most paths need only the first Jacobian.
-_FIRST_JACOBIAN, _LATER_JACOBIANS = (28, 5, 2), (36, 5, 6)
+_JACOBIANS = [(28, 5, 2), (36, 5, 4), (36, 5, 8), (36, 5, 12)]
 
 
 class Stage:
@@ -55,7 +55,7 @@ class Stage:
 
 def solve_transition(stage: Stage, progress: Progress, like: Search | None = None) -> Search:
     """Clear the stage's markets. `like` is a similar search, from which this one starts."""
-    settings, sizes = stage.economy.scenario.solver, iter([_FIRST_JACOBIAN])
+    settings, sizes = stage.economy.scenario.solver, iter(_JACOBIANS)
 
     def evaluate(unknowns: Floats, thinned: bool) -> Floats:
         residuals = stage.residuals(unknowns, thinned)
@@ -65,7 +65,7 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
 
     def jacobian(unknowns: Floats, thinned: bool) -> Floats:
         progress("Finding the path", "measuring how cohorts respond to prices")
-        points, states, references = next(sizes, _LATER_JACOBIANS)
+        points, states, references = next(sizes, _JACOBIANS[-1])
         coarse, totals = stage.economy.coarsened(points, states), stage.totals(unknowns, thinned)
         return path_jacobian(stage.markets, coarse, unknowns, totals, references)
 
@@ -90,10 +90,23 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
 
 
 def _first_guess(stage: Stage) -> Floats:
-    """Let rents follow the count of households, bent so as to end at the final steady state."""
-    economy = stage.economy
+    """Let prices follow the households along the long-run supply curve, and estates the deaths.
+
+    Whatever else the final steady state needs is added little by little.
+    """
+    economy, final = stage.economy, stage.final
+    timeline, count = economy.timeline, len(economy.ladder.dwellings)
+    anchor, households = final.opening.anchor, timeline.people.sum(axis=1)
+    size, final_size = np.log(households), np.log(final.economy.timeline.people.sum())
+    final_price = np.log(final.path.conditions.price[0] / anchor.price)
+    # The slope between the steady states, unless they are too alike to tell.
+    slope = np.clip((final_price * final_size + 0.05) / (final_size**2 + 0.1), 0.05, 1.5)
+    price = size[:, None] * slope
+
     unknowns = np.zeros((len(economy), len(stage.markets.names)))
-    households = economy.timeline.people.sum(axis=1, keepdims=True)
-    unknowns[:, : len(economy.ladder.dwellings)] = 0.6 * np.log(households)
+    flat = Markets(economy, final.opening).path(unknowns).conditions.price
+    unknowns[:, :count] = price - np.log(flat / anchor.price)  # rents, at each year's interest
+    death_rate = timeline.deaths.sum(axis=1) / households
+    unknowns[:, count] = np.log(death_rate / death_rate[0]) + 0.5 * price[:, 0]
     ramp = np.linspace(0, 1, len(economy))[:, None]
-    return unknowns + ramp * (stage.final.unknowns - unknowns[-1])
+    return unknowns + ramp * (final.unknowns - unknowns[-1])

@@ -126,6 +126,6 @@ class Demography(Settings):
         if self.total_fertility is not None and self.net_reproduction is not None:
             raise ValueError(
                 "demography.total_fertility and demography.net_reproduction are both set, and "
-                "each fixes the number of births. Give only one."
+                "each fixes the number of births. Set one of them to false."
             )
         return self

@@ -26,7 +26,10 @@ class Settings(BaseModel):
     @field_validator("*", mode="wrap")
     @classmethod
     def _keep_in_range(cls, given: Any, parse: Callable[[Any], Any], info: ValidationInfo) -> Any:
-        limits = allowed_range(cls.model_fields[str(info.field_name)])
+        field = cls.model_fields[str(info.field_name)]
+        if given is False and field.default is None:
+            return None  # TOML has no null, so `false` unsets what an earlier file set
+        limits = allowed_range(field)
         if limits is None:
             return parse(given)
         if isinstance(given, bool):

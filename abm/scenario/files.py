@@ -134,7 +134,8 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]
         raise InputError(f"extend runs in a cycle: {' -> '.join(file.name for file in chain)}.")
     if len(descendants) > MAX_EXTEND_DEPTH:
         raise InputError(f"{chain[0]} is over the limit of {MAX_EXTEND_DEPTH} levels of extend.")
-    data = read_toml(path)
+    if not (data := read_toml(path)):
+        raise InputError(f"{path} has no settings in it. Start from a copy made by `abm init`.")
     version, parent = data.pop("format_version", FORMAT_VERSION), data.pop("extend", None)
     if version != FORMAT_VERSION:
         raise InputError(

@@ -51,6 +51,7 @@ def test_files_as_people_save_them(tmp_path, content):
         (TEXT.encode("cp1252"), "line 2, is not UTF-8"),
         ("[macro]\ninflation = 0,02", "decimals with a point"),
         ("format_version = 2", "Upgrade"),
+        ("\n", "no settings"),
         ("extend = 3", "must be a name or a path"),
         ('extend = "mine.toml"', "cycle: mine.toml -> mine.toml"),
         ('extend = "agein"', "Did you mean 'ageing'"),
@@ -90,6 +91,11 @@ def test_a_removed_rung_stays_removed(tmp_path):
         "rented_flat",
         "owned_house",
     ]
+
+
+def test_false_unsets_what_a_scenario_set():
+    changes = {"demography.net_reproduction": False, "demography.total_fertility": 1.5}
+    assert abm.load_scenario("ageing", changes).demography.net_reproduction is None
 
 
 def test_init_never_replaces_a_file(tmp_path):
