@@ -13,7 +13,7 @@ test: $(VENV)/.test
 	$(PYTEST) --dist loadfile --no-loadscope-reorder
 
 test-slow: $(VENV)/.test
-	$(PYTEST) --dist worksteal -m slow
+	$(PYTEST) --dist worksteal -m slow --durations 10 -rP
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

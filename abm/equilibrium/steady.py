@@ -1,7 +1,6 @@
 """Steady states: households who face one period's conditions all their lives."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from abm.solver.forward import ESTATE
 from abm.solver.problem import Menu
 
 _MAX_EVALUATIONS = 100
+_SHORTEST_STEP = 0.005
 
 
 class Life(NamedTuple):
@@ -124,12 +124,26 @@ def final_state(economy: Economy, opening: Opening, like: SteadyState | None = N
     try:
         return _clear(last, opening, like)
     except ConvergenceError:
-        # Come to a much larger or smaller population in steps.
-        steps, like = 2 + int(3 * abs(np.log(last.timeline.people.sum()))), None
-        for share in np.arange(steps) / steps:
-            with suppress(ConvergenceError):
-                like = _clear(last.softened(share), opening, like)
-        return _clear(last, opening, like)
+        return _approach(last, opening)
+
+
+def _approach(economy: Economy, opening: Opening) -> SteadyState:
+    """Come to a much larger or smaller population in steps, which shorten where they fail."""
+    state, reached, step = _clear(economy.softened(0), opening, None), 0.0, 0.125
+    heading: Floats = np.zeros_like(state.unknowns)
+    while reached < 1:
+        step = min(step, 1 - reached)
+        ahead = replace(state, unknowns=state.unknowns + step * heading, inverse=None)
+        try:
+            found = _clear(economy.softened(reached + step), opening, ahead)
+        except ConvergenceError:
+            if step < _SHORTEST_STEP:
+                return _clear(economy, opening, ahead)  # so that any error is about the real thing
+            step /= 2
+        else:
+            heading = (found.unknowns - state.unknowns) / step
+            state, reached, step = found, reached + step, 1.25 * step
+    return state
 
 
 def _clear(economy: Economy, opening: Opening, like: SteadyState | None) -> SteadyState:
