@@ -13,7 +13,7 @@ test: $(VENV)/.test
 	$(PYTEST) --dist loadfile --no-loadscope-reorder
 
 test-slow: $(VENV)/.test
-	$(PYTEST) --dist worksteal -m slow --durations 10 -rP
+	$(PYTEST) --dist worksteal -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
