@@ -1,7 +1,7 @@
 """`abm run`, `abm steady`, `abm list` and `abm init`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -29,19 +29,21 @@ def run(
 ) -> None:
     """Find a scenario's price path, and simulate its households year by year."""
     from abm.results.staging import unused_folder
-    from abm.scenario.overrides import parse_assignments
 
+    settings = _checked(
+        scenario,
+        assignments,
+        households=households,
+        seed=seed,
+        data=data,
+        country=country,
+        draft=draft,
+    )
     name = Path(scenario).stem
     folder = out or (Path("runs", name) if overwrite else unused_folder(Path("runs"), name))
     with live_progress() as progress:
         result = abm.run(
-            scenario,
-            parse_assignments(assignments or []),
-            households=households,
-            seed=seed,
-            data=data,
-            country=country,
-            draft=draft,
+            settings,
             out=folder,
             overwrite=overwrite,
             figures=not no_figures,
@@ -66,19 +68,9 @@ def steady(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Solve only the opening and final steady states, and print them."""
-    from abm.scenario.overrides import parse_assignments
-
-    changes = parse_assignments(assignments or [])
+    settings = _checked(scenario, assignments, data=data, country=country)
     with live_progress() as progress:
-        result = abm.steady(
-            scenario,
-            changes,
-            data=data,
-            country=country,
-            out=out,
-            overwrite=overwrite,
-            progress=progress,
-        )
+        result = abm.steady(settings, out=out, overwrite=overwrite, progress=progress)
     show_findings(result)
     table = result.steady.set_index("state").rename_axis(None).T
     shown = table[~table.index.str.match("(excess|stock|user_cost|vacancy)_|households")]
@@ -86,6 +78,14 @@ def steady(
     print(f"\n{text}")
     if out:
         say(f"Results are in {out}")
+
+
+def _checked(scenario: str, assignments: list[str] | None, **flags: Any) -> "abm.Scenario":
+    """Load the settings before the solver's libraries, so that a mistake is reported at once."""
+    from abm.scenario.files import load_scenario, with_flags
+    from abm.scenario.overrides import parse_assignments
+
+    return load_scenario(scenario, with_flags(parse_assignments(assignments or []), **flags))
 
 
 def list_scenarios() -> None:

@@ -88,6 +88,14 @@ def test_help_loads_no_heavy_library():
     assert not {"numpy", "pandas", "pydantic"} & set(loaded)
 
 
+def test_a_limit_is_refused_before_the_solver_loads():
+    script = (
+        "import sys; from abm.cli.main import execute\n"
+        "print(execute(['run', 'ageing', '--set', 'years=9999']), 'numba' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "2 False"
+
+
 def test_a_console_that_is_not_utf8_gets_a_message():
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     done = subprocess.run([*ABM, "init", "日本"], env=environment, capture_output=True)
