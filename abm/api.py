@@ -1,6 +1,5 @@
 """The functions behind `abm run`, `steady` and `sweep`, and the steps of a run for use by hand."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,12 +13,11 @@ from abm.results.assemble import steady_result
 from abm.results.folder import write_tables
 from abm.results.result import Result, SteadyStates
 from abm.results.staging import check_destination, staged_folder
-from abm.scenario.files import ScenarioSource, load_scenario, with_flags
+from abm.scenario.files import Location, ScenarioSource, load_scenario, with_flags
 
 if TYPE_CHECKING:
     from abm.experiments.sweep.result import Sweep
 
-Location = str | os.PathLike[str]
 AnyResult = TypeVar("AnyResult", bound=SteadyStates)
 
 

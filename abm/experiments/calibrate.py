@@ -15,10 +15,8 @@ from abm.experiments.run import check_memory
 from abm.experiments.targets import SHARES, Target, TargetSource, read_targets
 from abm.progress import Progress, silent
 from abm.results.staging import staged_file
-from abm.scenario.files import ScenarioSource, load_scenario, to_toml, with_flags
+from abm.scenario.files import Location, ScenarioSource, load_scenario, to_toml, with_flags
 from abm.scenario.settings import Scenario
-
-Location = str | os.PathLike[str]
 
 _MET, _AT_LIMIT, _IN_CONFLICT, _UNSETTLED = "met", "out of reach", "in conflict", "unsettled"
 _REASONS = {

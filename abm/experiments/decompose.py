@@ -1,6 +1,5 @@
 """Split a scenario's effect among its shocks: solve it with none, with each alone and with all."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,10 +20,9 @@ from abm.results.folder import write_csv
 from abm.results.staging import check_destination, staged_folder
 from abm.scenario.demography import Demography
 from abm.scenario.fields import along
-from abm.scenario.files import ScenarioSource, load_scenario, to_toml, with_flags
+from abm.scenario.files import Location, ScenarioSource, load_scenario, to_toml, with_flags
 from abm.scenario.settings import Scenario
 
-Location = str | os.PathLike[str]
 Changes = dict[str, Any]
 
 NONE, ALL, INTERACTION = "none", "all", "interaction"

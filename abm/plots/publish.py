@@ -13,8 +13,7 @@ from abm.progress import Progress, silent
 from abm.results.folder import load, write_csv
 from abm.results.result import Result
 from abm.results.staging import staged_file, staged_folder
-
-Location = str | os.PathLike[str]
+from abm.scenario.files import Location
 
 _FILMS = {".gif": film.write_gif, ".mp4": film.write_mp4}
 _HEADER_BYTES = 1 << 18

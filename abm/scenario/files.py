@@ -26,7 +26,8 @@ DRAFT = {
     "simulation.panel": 500,
 }
 
-ScenarioSource = str | os.PathLike[str] | Scenario
+Location = str | os.PathLike[str]
+ScenarioSource = Location | Scenario
 
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,6 +1,5 @@
 """The function behind `abm sweep`."""
 
-import os
 import shutil
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,14 +20,12 @@ from abm.experiments.sweep.result import Sweep, assemble, write_tables
 from abm.experiments.sweep.workers import Processes, ThisProcess, Workers
 from abm.progress import Progress, silent
 from abm.results.staging import staged_folder
-from abm.scenario.files import ScenarioSource, load_scenario, with_flags
+from abm.scenario.files import Location, ScenarioSource, load_scenario, with_flags
 from abm.solver.compiled import thread_count
 
 MOST_RUNS = 50_000
 """Points times seeds. The table of that many takes some gigabytes."""
 MOST_WORKERS = 1024
-
-Location = str | os.PathLike[str]
 
 
 def run_sweep(
