@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 
 from abm.papers import attanasio, replicate
-from abm.solver.compiled import thread_count
+from abm.solver.threads import thread_count
 
 
 def report(label: str, work: Callable[[], object], repeats: int) -> None:

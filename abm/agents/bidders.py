@@ -13,8 +13,8 @@ from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES, LIFE
 from abm.economy.budget import Budget
 from abm.economy.choices import terms_of
-from abm.solver.compiled import in_parallel, thread_count
 from abm.solver.problem import Menu
+from abm.solver.threads import in_parallel, thread_count
 
 _HOUSEHOLDS_PER_TASK = 200_000
 _FEW = 4000  # not worth waking a thread for

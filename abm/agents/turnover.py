@@ -18,7 +18,8 @@ from abm.agents.households import (
 from abm.arrays import Flags, Floats, Ints
 from abm.economy.ages import AGES, LIFE
 from abm.economy.economy import Economy
-from abm.solver.compiled import in_parallel, kernel
+from abm.solver.compiled import kernel
+from abm.solver.threads import in_parallel
 
 # Irrational strides, unrelated so that lifespan, earnings and sampling are too.
 _STRIDES = {

@@ -16,8 +16,9 @@ def menu_of(economy: Economy) -> Menu:
     solver, preferences, events = scenario.solver, scenario.preferences, scenario.life_events
     odds = np.where(ladder.owns, events.owner_bereavement_odds, events.renter_bereavement_odds)
     dearest = max(dwelling.price for dwelling in scenario.dwellings.values())
+    ends = solver.max_debt, solver.max_savings
     return make_menu(
-        mortgage_grid(solver.asset_points, 1.15 * dearest, solver.max_debt, solver.max_savings),
+        mortgage_grid(solver.asset_points, 1.15 * dearest, *ends, economy.grid_stretch),
         ladder.owns.tolist(),
         ladder.choices,
         economy.types.transition,

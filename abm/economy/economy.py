@@ -21,6 +21,7 @@ from abm.scenario.settings import Scenario
 
 DEFAULT_FIRST_YEAR, DEFAULT_YEARS = 2020, 150
 LEAST_YEARS_FROM_DATA = 100
+_STRETCHES = (1.0, 1.4, 1.9, 2.6)
 
 
 class Timeline(NamedTuple):
@@ -50,6 +51,8 @@ class Economy:
     timeline: Timeline
     kin: Kin
     heirs: Heirs
+    grid_stretch: float = 1.0
+    """The rise in prices that the asset grid allows for."""
 
     def __len__(self) -> int:
         return len(self.timeline.years)
@@ -69,6 +72,13 @@ class Economy:
         return replace(
             self, heirs=expected_heirs(self.scenario.inheritance, people, self.kin, estates)
         )
+
+    def ready_for(self, price_rise: float) -> Self:
+        """Return the same periods, on a grid that suits prices up to this multiple of the opening.
+
+        There are only a few such grids, so that a reform seldom has another than its baseline.
+        """
+        return replace(self, grid_stretch=max(s for s in _STRETCHES if s <= max(price_rise, 1)))
 
     def softened(self, share: float) -> Self:
         """Return the same ages and policies, with this share of the log change in households."""

@@ -1,143 +1,109 @@
 """The Jacobian of a path's residuals, from the responses of a few reference cohorts.
 
-This is the life-cycle form of the fake-news algorithm (Auclert, Bardóczy, Rognlie and Straub 2021).
-News about age j changes the choices made at each earlier age m, and the change in the distribution
-is then carried to each later age i by the unchanged choices. Summing over m gives a cohort's
-response of age i to age j. A cohort already alive at the start sums only from its age then.
+A year's rent touches every cohort alive then. The sum over them is taken at a few ages, and each
+cohort's response is interpolated between those of the references.
 """
 
-from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.arrays import Floats, Ints
+from abm.economy import supply
 from abm.economy.ages import AGES, LIFE
-from abm.economy.budget import Budget, Conditions
-from abm.economy.choices import menu_of, terms_of, trimmed_menu
+from abm.economy.credit import bond_price
 from abm.economy.economy import Economy
-from abm.economy.government import has_rebate
-from abm.equilibrium.markets import Markets
-from abm.equilibrium.outcomes import head_counts, outcomes
-from abm.equilibrium.steady import entrants
-from abm.solver.cohort import CohortSolver
-from abm.solver.compiled import in_parallel
-from abm.solver.sensitivity import news_effects, year_map
-
-Input = tuple[str, tuple[int, ...]]
-"""A field of `Conditions`, and the dwelling if it has one."""
-
-# Small, because the effects of prices in neighbouring years nearly cancel, and curvature would not.
-_BUMPS = {"price": 3e-4, "rent": 3e-4, "bequests": 1e-3, "rebate": 1e-3, "interest": 1e-4}
+from abm.equilibrium.markets import MarketPath, Markets
+from abm.equilibrium.outcomes import REVENUE, head_counts
+from abm.equilibrium.responses import Response, interpolation_weights, respond
+from abm.solver.threads import in_parallel
 
 
 def path_jacobian(
-    markets: Markets, economy: Economy, unknowns: Floats, totals: Floats, references: int
+    markets: Markets,
+    economy: Economy,
+    unknowns: Floats,
+    totals: Floats,
+    *,
+    references: int,
+    age_step: int,
 ) -> Floats:
     """Return the Jacobian at `unknowns`, where the households' outcomes are `totals`.
 
     The reference cohorts live in `economy`: that of the markets, on grids that may be coarser.
+    Their responses are measured at ages `age_step` apart, which must divide the length of life.
     """
-    path = markets.path(unknowns)
-    inputs = _inputs(economy)
-    responses = _responses(economy, path.conditions, inputs, references)
-    responses = responses.reshape(totals.size, -1)
+    path, (periods, count) = markets.path(unknowns), unknowns.shape
+    entries = np.linspace(-LIFE // 3, max(periods - LIFE * 2 // 3, 1), references).astype(int)
+    bumped_ages = np.append(np.arange(age_step // 2, LIFE, age_step), LIFE)
+
+    def measure(task: tuple[int, int]) -> Response:
+        entry, market = task
+        life = np.clip(entry + np.arange(len(AGES)), 0, periods - 1)
+        own = Markets(economy.at(life), markets.opening, markets.legacy, path.next_price[life[-1]])
+        return respond(own, unknowns[life], market, bumped_ages, surprised=entry == entries[0])
+
+    responses = in_parallel(measure, product(entries, range(count)))
+    cohorts, carried = _Cohorts(economy, entries, bumped_ages, age_step), _carried(economy, path)
+    effects = np.stack([cohorts.effects(responses[i::count], carried) for i in range(count)], 1)
+    # Where few live in some dwelling, the references get its elasticities better than its level.
+    implied = cohorts.totals(responses[::count])
+    effects[..., :REVENUE] *= (totals / np.maximum(implied, 1e-12))[:, :REVENUE].clip(0.02, 50)
 
     # With households linearised, the rest is cheap enough to difference directly.
     step = 1e-6
     bumped = markets.path(unknowns + step * np.eye(unknowns.size).reshape(-1, *unknowns.shape))
-    changes = [_get(bumped.conditions, key) - _get(path.conditions, key) for key in inputs]
-    effects = np.stack(changes, axis=-1).reshape(unknowns.size, -1) @ responses.T
-    residuals = markets.residuals(bumped, totals + effects.reshape(-1, *totals.shape))
+    residuals = markets.residuals(bumped, totals + step * effects.reshape(-1, *totals.shape))
     return ((residuals - markets.residuals(path, totals)) / step).reshape(unknowns.size, -1).T
 
 
-def _inputs(economy: Economy) -> list[Input]:
-    ladder, scenario = economy.ladder, economy.scenario
-    scalars = (
-        ["bequests"] + ["rebate"] * has_rebate(scenario) + ["interest"] * scenario.macro.closed
-    )
-    return [
-        *(("price", (int(home),)) for home in np.flatnonzero(ladder.owned.any(axis=0))),
-        *(("rent", (int(home),)) for home in np.flatnonzero(ladder.rented.any(axis=0))),
-        *((name, ()) for name in scalars),
-    ]
+def _carried(economy: Economy, path: MarketPath) -> Floats:
+    """Return each period's weight in earlier prices, relative to that of the period before."""
+    scenario, years = economy.scenario, economy.timeline.years
+    bond = bond_price(scenario, years, path.conditions.interest)
+    rent = path.conditions.rent.sum(axis=1)
+    return np.roll(bond / (1 + supply.holding_cost(scenario, years)) / rent, 1) * rent
 
 
-def _get(conditions: Conditions, key: Input) -> Floats:
-    name, dwelling = key
-    return getattr(conditions, name)[..., *dwelling]
+class _Cohorts:
+    """Every cohort on the path. Arrays are [cohort, age, ...], from the oldest cohort alive."""
 
+    def __init__(self, economy: Economy, entries: Ints, bumped_ages: Ints, age_step: int) -> None:
+        self.periods, self.bumped_ages, self.age_step = len(economy), bumped_ages, age_step
+        entry, ages = np.arange(-LIFE, self.periods), np.arange(len(AGES))
+        self.weights = interpolation_weights(entry, entries)
+        period = entry[:, None] + ages
+        self.lived = (period >= 0) & (period < self.periods)
+        self.rows = np.nonzero(self.lived)
+        self.period = period[self.lived]
+        counts = head_counts(economy, self.period, self.rows[1])
+        self.counts = np.zeros((*period.shape, counts.shape[-1]))
+        self.counts[self.lived] = counts
 
-def _responses(
-    economy: Economy, conditions: Conditions, inputs: list[Input], references: int
-) -> Floats:
-    """Return the response of total outcomes to conditions, [period, outcome, period, input]."""
-    periods, ages = len(economy), np.arange(len(AGES))
-    entries = np.linspace(-LIFE // 3, max(periods - LIFE, 1), references).round().astype(int)
-    total = np.zeros((periods, len(economy.ladder.dwellings) + 3, periods, len(inputs)))
+    def totals(self, responses: list[Response]) -> Floats:
+        """Return the outcomes, [period, outcome], if all cohorts were like the references."""
+        levels = np.tensordot(self.weights, [response.level for response in responses], axes=1)
+        totals = np.zeros((self.periods, levels.shape[-1]))
+        np.add.at(totals, self.period, (levels * self.counts)[self.lived])
+        return totals
 
-    def add_cohort(period: int, age: int, response: Floats) -> None:
-        rows = min(len(AGES) - age, periods - period)
-        counts = head_counts(economy, period + ages[:rows], age + ages[:rows])
-        years, life = slice(period, period + rows), slice(age, age + rows)
-        total[years, :, years] += counts[:, :, None, None] * response[life, :, life]
+    def effects(self, responses: list[Response], carried: Floats) -> Floats:
+        """Return the slopes of total outcomes in one market, [bumped period, period, outcome]."""
+        shape = (self.periods, 2 * LIFE + 1, self.counts.shape[-1])
+        living, dead = np.zeros(shape), np.zeros(shape)  # [bumped period, LIFE + years after it]
+        for index, age in enumerate(self.bumped_ages):
+            cohorts = slice(LIFE - age, LIFE - age + self.periods)
+            slopes = [response.foreseen[index] for response in responses]
+            means = np.tensordot(self.weights[cohorts], slopes, axes=1)
+            for notice, change in enumerate(responses[0].unforeseen[index][: self.periods]):
+                means[notice, age - notice :] += change[: len(AGES) - age + notice]
+            band, weight = (living, self.age_step) if age < LIFE else (dead, 1)
+            band[:, LIFE - age : LIFE - age + len(AGES)] += weight * means * self.counts[cohorts]
 
-    def whole_life(entry: int) -> Floats:
-        for age, response in _cohort_responses(economy, conditions, inputs, entry):
-            if entry == entries[0] and age > 0:
-                add_cohort(0, age, response)
-        return response
-
-    lives = in_parallel(whole_life, entries)
-    for entry in range(periods):
-        place = np.interp(entry, entries, range(references))
-        low = min(int(place), references - 2)
-        add_cohort(entry, 0, lives[low] + (place - low) * (lives[low + 1] - lives[low]))
-    return total
-
-
-def _cohort_responses(
-    economy: Economy, conditions: Conditions, inputs: list[Input], entry: int
-) -> Iterator[tuple[int, Floats]]:
-    """Yield, from the oldest age of hearing the news down, [age, outcome, age, input]."""
-    menu, ages = menu_of(economy), np.arange(len(AGES))
-    menu = trimmed_menu(menu, economy, conditions, entrants(economy, menu).sum(axis=0))
-    periods = np.clip(entry + ages, 0, len(economy) - 1)
-    budget = Budget(economy, periods, ages, conditions.at(periods))
-    solver, terms, opening = (
-        CohortSolver(menu, len(ages)),
-        terms_of(budget),
-        entrants(economy, menu),
-    )
-    records, points = np.zeros((len(ages), solver.record_size)), opening.size
-    solver.solve(terms, range(len(ages)))
-    solver.push(terms, range(len(ages)), opening, records)
-    base = np.concatenate([solver.closing.reshape(len(ages), -1), records], axis=1)
-    unit_records = np.repeat(np.eye(solver.record_size)[:, None], len(ages), axis=1)
-    reading = outcomes(menu, budget, unit_records).swapaxes(0, 1)  # [age, entry, outcome]
-
-    response = np.zeros((len(ages), reading.shape[-1], len(ages), len(inputs)))
-    direct, news = np.zeros_like(response[:, :, 0]), []
-    for index, key in enumerate(inputs):
-        raised = conditions.at(periods)
-        _get(raised, key)[:] += _BUMPS[key[0]]
-        bumped = Budget(economy, periods, ages, raised)
-        change = outcomes(menu, bumped, records) - outcomes(menu, budget, records)
-        direct[..., index] = change / _BUMPS[key[0]]
-        effects = news_effects(solver, terms, terms_of(bumped), opening)
-        news.append([(effects[age, age:] - base[age]) / _BUMPS[key[0]] for age in ages])
-
-    # From a closing distribution to outcomes at every later age. Single precision is ample here.
-    onward = np.zeros((points, 0), dtype=np.float32)
-    for age in ages[::-1]:
-        for index, by_age in enumerate(news):
-            later = (by_age[age][:, :points].astype(np.float32) @ onward).T
-            response[age + 1 :, :, age:, index] += later.reshape(
-                -1, reading.shape[-1], len(ages) - age
-            )
-            response[age, :, age:, index] += (by_age[age][:, points:] @ reading[age]).T
-        response[age, :, age] += direct[age]
-        yield int(age), response
-        step = year_map(solver, terms, int(age))
-        carried = step[:, :points].astype(np.float32) @ onward
-        onward = np.hstack([step[:, points:] @ reading[age], carried], dtype=np.float32)
+        effects, gone = np.zeros((2, self.periods, self.periods + 2 * LIFE, shape[-1]))
+        for period in range(self.periods):
+            effects[period, period : period + shape[1]] = living[period]
+            # A rent also moved the prices paid by every cohort that has died out before it.
+            gone[period] = carried[period] * gone[period - 1]
+            gone[period, period : period + shape[1]] += dead[period]
+        return (effects + gone)[:, LIFE:-LIFE]

@@ -29,6 +29,8 @@ from abm.scenario.fields import along
 LEAST_YIELD = 0.003
 """The least rent, as a share of the price, in a market whose trend is expected to last."""
 
+_RENT_BUMP, _BUMPS = 0.02, {"estates": 0.02, "rebate": 0.002, "assets": 0.01}
+
 
 class Opening(NamedTuple):
     """The first year's steady state, from which unknowns are measured."""
@@ -80,6 +82,11 @@ class Markets:
         scenario = self.economy.scenario
         optional = ["rebate"] * has_rebate(scenario) + ["assets"] * scenario.macro.closed
         return [*scenario.dwellings, "estates", *optional]
+
+    @property
+    def bump_sizes(self) -> list[float]:
+        """How far to move each unknown for a slope: far enough to step over the grid's ripples."""
+        return [_BUMPS.get(name, _RENT_BUMP) for name in self.names]
 
     def path(self, unknowns: Floats) -> MarketPath:
         scenario, timeline = self.economy.scenario, self.economy.timeline

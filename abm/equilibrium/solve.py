@@ -13,6 +13,7 @@ from abm.arrays import Floats
 from abm.economy.budget import Conditions
 from abm.economy.choices import menu_of
 from abm.economy.economy import Economy, build_economy, reported_years
+from abm.equilibrium.guess import highest_price
 from abm.equilibrium.markets import MarketPath
 from abm.equilibrium.myopic import MyopicYears
 from abm.equilibrium.roots import Search
@@ -66,10 +67,12 @@ def solve_steady_states(scenario: Scenario, progress: Progress = silent) -> Stea
         rough = opening_state(economy.coarsened(*_ROUGH))
         estates = estates_by_age(rough)
         economy = economy.with_estates(estates)
-        opening = opening_state(economy, rough)
-        like = None
+        like, price_rise = None, np.inf
         with suppress(ConvergenceError):  # it is only a first guess
             like = final_state(economy.coarsened(*_ROUGH), rough.opening)
+            price_rise = highest_price(economy, like)
+        economy = economy.ready_for(price_rise)
+        opening = opening_state(economy, rough)
         return Steady(economy, estates, opening, final_state(economy, opening.opening, like))
 
 
@@ -124,6 +127,7 @@ def _rational_legs(
         believed, final = steady.economy, steady.final
         if stop < len(years):
             believed = build_economy(scenario, int(years[stop - 1])).with_estates(steady.estates)
+            believed = believed.ready_for(steady.economy.grid_stretch)
             final = final_state(believed, steady.opening.opening)
         stage = Stage(believed, start, legacy, final, behaviour.between(start, stop))
         like, kept = solve_transition(stage, progress, like), np.arange(stop - start)

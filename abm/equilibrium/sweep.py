@@ -13,10 +13,10 @@ from abm.economy.economy import Economy
 from abm.equilibrium.outcomes import head_counts, holdings, outcomes
 from abm.equilibrium.steady import entrants
 from abm.solver.cohort import CohortSolver
-from abm.solver.compiled import in_parallel
 from abm.solver.forward import AT_BOTTOM, AT_TOP
 from abm.solver.problem import Menu
 from abm.solver.scratch import SLOPE, VALUE
+from abm.solver.threads import in_parallel
 
 _ROWS_PER_TASK = 600
 _THINNING = 4

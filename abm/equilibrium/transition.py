@@ -10,6 +10,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.economy.economy import Economy
+from abm.equilibrium.guess import first_guess
 from abm.equilibrium.jacobian import path_jacobian
 from abm.equilibrium.markets import Legacy, Markets
 from abm.equilibrium.roots import Search, find_root, require_root
@@ -67,9 +68,11 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
         progress("Finding the path", "measuring how cohorts respond to prices")
         points, states, references = next(sizes, _JACOBIANS[-1])
         coarse, totals = stage.economy.coarsened(points, states), stage.totals(unknowns, thinned)
-        return path_jacobian(stage.markets, coarse, unknowns, totals, references)
+        return path_jacobian(
+            stage.markets, coarse, unknowns, totals, references=references, age_step=5
+        )
 
-    guess, inverse = _first_guess(stage), None
+    guess, inverse = first_guess(stage.economy, stage.final), None
     if like is not None and like.unknowns.shape == guess.shape:
         guess, inverse = like.unknowns, like.inverse
     for thinned in (True, False):
@@ -87,26 +90,3 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
             guess = guess - (inverse @ search.residuals.ravel()).reshape(guess.shape)
     require_root(search, settings.tolerance, stage.markets.names, stage.years)
     return search
-
-
-def _first_guess(stage: Stage) -> Floats:
-    """Let prices follow the households along the long-run supply curve, and estates the deaths.
-
-    Whatever else the final steady state needs is added little by little.
-    """
-    economy, final = stage.economy, stage.final
-    timeline, count = economy.timeline, len(economy.ladder.dwellings)
-    anchor, households = final.opening.anchor, timeline.people.sum(axis=1)
-    size, final_size = np.log(households), np.log(final.economy.timeline.people.sum())
-    final_price = np.log(final.path.conditions.price[0] / anchor.price)
-    # The slope between the steady states, unless they are too alike to tell.
-    slope = np.clip((final_price * final_size + 0.05) / (final_size**2 + 0.1), 0.05, 1.5)
-    price = size[:, None] * slope
-
-    unknowns = np.zeros((len(economy), len(stage.markets.names)))
-    flat = Markets(economy, final.opening).path(unknowns).conditions.price
-    unknowns[:, :count] = price - np.log(flat / anchor.price)  # rents, at each year's interest
-    death_rate = timeline.deaths.sum(axis=1) / households
-    unknowns[:, count] = np.log(death_rate / death_rate[0]) + 0.5 * price[:, 0]
-    ramp = np.linspace(0, 1, len(economy))[:, None]
-    return unknowns + ramp * (final.unknowns - unknowns[-1])

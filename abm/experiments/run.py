@@ -15,7 +15,7 @@ from abm.progress import Progress, silent
 from abm.results.assemble import result_of
 from abm.results.result import Result
 from abm.scenario.settings import Scenario
-from abm.solver.compiled import thread_count
+from abm.solver.threads import thread_count
 
 MOST_HOUSEHOLDS = 200_000_000
 """In any year, however much the population grows."""

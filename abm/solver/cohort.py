@@ -42,13 +42,18 @@ class CohortSolver:
             self.menu, terms, rows.start, len(rows), self.ahead, self.now, self.policy, self.work
         )
 
-    def push(self, terms: Terms, rows: range, opening: Floats, records: Floats) -> None:
-        """Follow the policy from `opening`, last year's closing distribution; fill `records`."""
+    def push(
+        self, terms: Terms, rows: range, opening: Floats, records: Floats, skipped: int = 0
+    ) -> None:
+        """Follow the policy from `opening`, last year's closing distribution; fill `records`.
+
+        If some first rows are `skipped`, `records`, `facing` and `closing` start after them.
+        """
         push_rows(
             self.menu,
             terms,
-            rows.start,
-            self.policy,
+            rows.start + skipped,
+            self.policy[skipped:],
             opening,
             self.facing,
             self.closing,

@@ -1,15 +1,9 @@
-"""How kernels are compiled, cached and spread over threads.
-
-Kernels release the interpreter lock and run on ordinary Python threads. That compiles faster than
-numba's own parallel loops, needs no threading library, and lets Ctrl-C through between tasks.
-"""
+"""How kernels are compiled and cached."""
 
 import functools
 import hashlib
 import inspect
-import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -18,8 +12,6 @@ import numba
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Task = TypeVar("Task")
-Answer = TypeVar("Answer")
 
 # No "nnan" or "ninf": kernels use infinities as bounds.
 _compile: Any = functools.partial(
@@ -85,27 +77,3 @@ def _digest(package: Path) -> str:
     marks = (b"solver.compiled import", b"NamedTuple")
     compiled = (source for source in sources if any(mark in source for mark in marks))
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:16]
-
-
-def thread_count() -> int:
-    """Return `NUMBA_NUM_THREADS` if set, else the number of cores that this process may use."""
-    config: Any = numba.config
-    chosen = os.environ.get("NUMBA_NUM_THREADS", "")
-    return max(1, int(chosen) if chosen.isdecimal() else config.NUMBA_NUM_THREADS)
-
-
-@functools.cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    # Keyed by process as well, because a forked child inherits the pool but not its threads.
-    return ThreadPoolExecutor(threads, thread_name_prefix="abm")
-
-
-def in_parallel(work: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
-    """Apply `work` to each task on the shared threads, and return the answers in order.
-
-    `work` may not call this in turn, or no thread might be left to run its tasks.
-    """
-    threads = thread_count()
-    if threads == 1:
-        return [work(task) for task in tasks]
-    return list(_pool(threads, os.getpid()).map(work, tasks))

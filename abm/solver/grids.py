@@ -22,15 +22,20 @@ def asset_grid(points: int, max_debt: float, max_savings: float) -> Floats:
     return np.concatenate([debt, _SAVINGS_SCALE * np.sinh(steps)])
 
 
-def mortgage_grid(points: int, usual_debt: float, max_debt: float, max_savings: float) -> Floats:
+def mortgage_grid(
+    points: int, usual_debt: float, max_debt: float, max_savings: float, stretch: float = 1.0
+) -> Floats:
     """Return a grid like `asset_grid`, but with even, close steps as far as `usual_debt`.
 
     Many borrowers sit at a loan limit, where values bend sharply, and prices move that limit about.
+    For prices that rise by a factor `stretch`, points are added to carry the close steps that far.
     """
-    below, usual_debt = round(0.55 * points), min(usual_debt, max_debt)
-    depth = np.linspace(1, 0, below)
-    debt = usual_debt * depth + (max_debt - usual_debt) * depth**20
-    height = np.linspace(0, 1, points - below)
+    steps, usual_debt = round(0.55 * points) - 1, min(usual_debt, max_debt)
+    further = int(steps * np.log(min(stretch, max_debt / usual_debt)))
+    depth = np.arange(steps + further, -1, -1) / steps
+    debt = usual_debt * np.where(depth < 1, depth, np.exp(depth - 1))
+    debt += (max_debt - debt[0]) * (depth - further / steps).clip(0) ** 20
+    height = np.linspace(0, 1, round((points - steps - 1) * (1 + np.log(stretch))))
     height *= 1.12 * height / (height + 0.12)  # closer still near zero, where the poorest save
     return np.concatenate([0.0 - debt, 0.4 * np.sinh(height * np.arcsinh(max_savings / 0.4))])
 

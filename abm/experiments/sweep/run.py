@@ -21,7 +21,7 @@ from abm.experiments.sweep.workers import Processes, ThisProcess, Workers
 from abm.progress import Progress, silent
 from abm.results.staging import staged_folder
 from abm.scenario.files import Location, ScenarioSource, load_scenario, with_flags
-from abm.solver.compiled import thread_count
+from abm.solver.threads import thread_count
 
 MOST_RUNS = 50_000
 """Points times seeds. The table of that many takes some gigabytes."""

@@ -16,7 +16,7 @@ from typing import NoReturn, Protocol
 
 from abm.experiments.sweep.point import Answer, Task, solve_point
 from abm.progress import Progress
-from abm.solver.compiled import thread_count
+from abm.solver.threads import thread_count
 
 # Ctrl-C reaches the whole process group, and is the parent's to handle.
 _PROGRAM = (

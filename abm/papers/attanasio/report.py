@@ -13,7 +13,7 @@ from abm.papers.attanasio.simulation import simulate
 from abm.papers.attanasio.solution import Solution, solve
 from abm.papers.paper import Findings, Key, Paper
 from abm.progress import Progress
-from abm.solver.compiled import thread_count
+from abm.solver.threads import thread_count
 
 Answer = TypeVar("Answer")
 

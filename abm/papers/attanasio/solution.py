@@ -11,7 +11,7 @@ from abm.errors import InputError, suggest
 from abm.papers.attanasio.economy import make_rules, make_years
 from abm.papers.attanasio.kernels import TENURES, Year, average, choose
 from abm.papers.attanasio.parameters import EDUCATIONS, FIRST_AGE, Education, Parameters
-from abm.solver.compiled import in_parallel, thread_count
+from abm.solver.threads import in_parallel, thread_count
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -14,7 +14,7 @@ from abm.papers.xu.parameters import (
     Scenario,
 )
 from abm.progress import Progress
-from abm.solver.compiled import in_parallel
+from abm.solver.threads import in_parallel
 
 _CAUSES: tuple[Scenario, ...] = ("ageing", "innovation", "low_rate")
 _SCENARIOS: dict[str, tuple[Scenario, ...]] = {

@@ -1,0 +1,41 @@
+"""What a path may look like before it is solved, given its final steady state."""
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.economy.economy import Economy
+from abm.equilibrium.markets import Markets
+from abm.equilibrium.steady import SteadyState
+
+
+def first_guess(economy: Economy, final: SteadyState) -> Floats:
+    """Return unknowns in which prices follow the households, and estates the deaths.
+
+    Whatever else the final steady state needs is added little by little.
+    """
+    timeline, count = economy.timeline, len(economy.ladder.dwellings)
+    markets, price = Markets(economy, final.opening), _log_prices(economy, final)
+    unknowns = np.zeros((len(economy), len(markets.names)))
+    flat = markets.path(unknowns).conditions.price / final.opening.anchor.price
+    unknowns[:, :count] = price - np.log(flat)  # rents, at each year's interest
+    death_rate = timeline.deaths.sum(axis=1) / timeline.people.sum(axis=1)
+    unknowns[:, count] = np.log(death_rate / death_rate[0]) + 0.5 * price[:, 0]
+    ramp = np.linspace(0, 1, len(economy))[:, None]
+    return unknowns + ramp * (final.unknowns - unknowns[-1])
+
+
+def highest_price(economy: Economy, final: SteadyState) -> float:
+    """Return about the highest price on the path, over the highest at the opening."""
+    opening = final.opening.anchor.price
+    peak = opening * np.exp(_log_prices(economy, final))
+    return float(max(peak.max(), final.path.conditions.price.max()) / opening.max())
+
+
+def _log_prices(economy: Economy, final: SteadyState) -> Floats:
+    """Move along the long-run supply curve with the number of households, [period, dwelling]."""
+    size = np.log(economy.timeline.people.sum(axis=1))
+    final_size = np.log(final.economy.timeline.people.sum())
+    final_price = np.log(final.path.conditions.price[0] / final.opening.anchor.price)
+    # The slope between the steady states, unless they are too alike to tell.
+    slope = np.clip((final_price * final_size + 0.05) / (final_size**2 + 0.1), 0.05, 1.5)
+    return size[:, None] * slope

@@ -1,0 +1,89 @@
+"""How one reference cohort responds to a change in one market, in a single year of its life.
+
+The cohort is solved again for each age at which the change may fall. A rent carries with it the
+prices of all earlier years, so responses change slowly with that age, and a few ages suffice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats, Ints
+from abm.economy.ages import AGES, LIFE
+from abm.economy.budget import Budget, Conditions
+from abm.economy.choices import menu_of, terms_of, trimmed_menu
+from abm.equilibrium.markets import Markets
+from abm.equilibrium.outcomes import outcomes
+from abm.equilibrium.steady import entrants
+from abm.solver.cohort import CohortSolver
+
+_NOTICES = np.array([0, 1, 2, 4, 8, 16, 32])
+"""The years of notice at which a response is measured; those between are interpolated."""
+
+
+class Response(NamedTuple):
+    """Outcomes for a household of the cohort, and their slopes in the market's unknown."""
+
+    level: Floats  # [age, outcome]
+    foreseen: Floats  # [bumped age, age, outcome], if known from entry
+    unforeseen: list[Floats]
+    """[bumped age][years of notice, years since the news, outcome], to add to `foreseen`."""
+
+
+def respond(
+    markets: Markets, unknowns: Floats, market: int, bumped_ages: Ints, surprised: bool
+) -> Response:
+    """`markets` and `unknowns` have a period for each age. `bumped_ages` must rise.
+
+    Only a `surprised` cohort has `unforeseen` responses.
+    """
+    economy, ages, size = markets.economy, np.arange(len(AGES)), markets.bump_sizes[market]
+    trials = np.repeat(unknowns[None], 1 + len(bumped_ages), axis=0)
+    trials[1 + np.arange(len(bumped_ages)), bumped_ages, market] += size
+    conditions = markets.path(trials).conditions
+    budget = Budget(economy, *np.tile(ages, (2, len(trials))), _end_to_end(conditions, len(trials)))
+    terms, menu = terms_of(budget), menu_of(economy)
+    opening = entrants(economy, menu)
+    menu = trimmed_menu(menu, economy, budget.conditions.at(ages), opening.sum(axis=0))
+    solver = CohortSolver(menu, len(ages))
+
+    # Layer 0 follows the cohort from entry, and each other layer from one length of notice.
+    records = np.zeros((1 + surprised * len(_NOTICES), len(trials), len(ages), solver.record_size))
+    solver.solve(terms, range(len(ages)))
+    solver.push(terms, range(len(ages)), opening, records[0, 0])
+    undisturbed = np.concatenate([opening[None], solver.closing])
+    for trial, bumped in enumerate(bumped_ages, start=1):
+        rows = range(trial * len(ages), (trial + 1) * len(ages))
+        # Later choices stand as they are. Estates are paid out a year on, hence one more row.
+        solver.solve(terms, rows[: bumped + 2])
+        for layer, heard in enumerate([0, *(bumped - _NOTICES)][: len(records)]):
+            if layer == 0 or heard > 0:
+                solver.push(terms, rows, undisturbed[heard], records[layer, trial, heard:], heard)
+
+    found = outcomes(menu, budget, records.reshape(len(records), -1, solver.record_size))
+    found = found.reshape(*records.shape[:3], -1)
+    level, slopes = found[0, 0], (found[:, 1:] - found[0, 0]) / size
+    unforeseen = [_by_notice(slopes[:, i], age) for i, age in enumerate(bumped_ages) if surprised]
+    return Response(level, slopes[0], unforeseen)
+
+
+def _end_to_end(conditions: Conditions, trials: int) -> Conditions:
+    """Join the trials' rows. Columns that no unknown moves are repeated."""
+    price, rent, *others = conditions
+    by_dwelling = (column.reshape(trials * len(AGES), -1) for column in (price, rent))
+    by_row = (np.broadcast_to(column, (trials, len(AGES))).ravel() for column in others)
+    return Conditions(*by_dwelling, *by_row)
+
+
+def _by_notice(slopes: Floats, bumped: int) -> Floats:
+    """From `slopes`, [layer, age, outcome], find what hearing the news after entry changes."""
+    notices = np.append(_NOTICES[bumped > _NOTICES], bumped)
+    measured = np.zeros((len(notices), *slopes.shape[1:]))
+    for layer, heard in enumerate(bumped - notices[:-1], start=1):
+        measured[layer - 1, : LIFE + 1 - heard] = (slopes[layer] - slopes[0])[heard:]
+    return np.tensordot(interpolation_weights(np.arange(bumped), notices), measured, axes=1)
+
+
+def interpolation_weights(points: Ints, knots: Ints) -> Floats:
+    """Return the weights, [point, knot], of linear interpolation."""
+    return np.stack([np.interp(points, knots, unit) for unit in np.eye(len(knots))], axis=1)
