@@ -49,4 +49,13 @@ def test_adults_stay_as_near_to_the_un_estimates_as_the_manual_says(name):
     is_adult = both["age"].str.extract(r"(\d+)", expand=False).astype(int) >= 20
     counted = both[is_adult & (both["country_code"] == COUNTRIES[name][0])]
     adults = population(name).people[:71:5, 20:].sum(axis=1)
-    assert adults == pytest.approx(1000 * counted.loc[:, "1950":"2020"].sum().to_numpy(), rel=0.1)
+    assert adults == pytest.approx(1000 * counted.loc[:, "1950":"2020"].sum().to_numpy(), rel=0.035)
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="the UN's files are not beside the checkout")
+@pytest.mark.parametrize("name", COUNTRIES)
+def test_the_population_follows_the_un_projection(name):
+    table = pd.read_csv(DATA / "wpp2024" / "popprojMed.txt", sep="\t", index_col="country_code")
+    at_year_ends = 1000 * table.loc[COUNTRIES[name][0], "2024":"2100"].to_numpy(float)
+    at_mid_years = (at_year_ends[:-1] + at_year_ends[1:]) / 2
+    assert population(name).people[75:].sum(axis=1) == pytest.approx(at_mid_years, rel=0.02)
