@@ -246,6 +246,29 @@ POPULATION = {
     )
     .replace(",5-9,", ",05-Sep,")
     .replace("10-14", "Oct-14"),
+    "french, with years of birth beside the ages": table(
+        "Population totale par sexe et âge au 1er janvier 2019",
+        ["Année de naissance", "Âge révolu", "Nombre d'hommes", "Nombre de femmes"],
+        *([2018 - a, a, people(a, None, MEN), people(a)] for a in range(90)),
+        ["1928 ou avant", "90 ou plus", people(90, 130, MEN), people(90, 130)],
+        **EUROPEAN,
+    ),
+    "danish, sexes printed once": table(
+        "Folketal 1. januar",
+        ["", "", "2019K1"],
+        *(
+            ["" if g[0] else sex, label(g, "{}-{} år", "{} år og derover"), people(*g, k)]
+            for sex, k in (("Mænd", MEN), ("Kvinder", 1))
+            for g in FIVES
+        ),
+        **EUROPEAN,
+    ),
+    "italian, up to an age": table(
+        "Popolazione 2019",
+        ["Classe di età", "Maschi", "Femmine"],
+        *([label(g) if g[0] else "fino a 4 anni", *(people(*g, k) for k in LEVELS)] for g in FIVES),
+        **EUROPEAN,
+    ),
     "sex and age in one heading": table(
         "Population",
         [
@@ -277,7 +300,41 @@ def test_fertility_tables(layout, write):
 def test_population_tables(layout, write):
     found = inspect(write(POPULATION[layout]), year=2019)
     assert found.kind == "population"
-    assert found.population == pytest.approx(EVERYONE)
+    assert found.population == pytest.approx(EVERYONE, abs=50)  # each age is rounded
+
+
+@pytest.mark.parametrize(
+    ("title", "footer"),
+    [
+        ("인구 (단위: 천 명)", ""),
+        ("Väestö, 1 000 henkeä", ""),
+        ("Folkmängd i tusental", ""),
+        ("Ludność w tysiącach", ""),
+        ("População (mil pessoas)", ""),
+        ("Nüfus (bin kişi)", ""),
+        ("Population", "Unit: thousands"),
+    ],
+)
+def test_whole_thousands_are_not_taken_for_persons(title, footer, write):
+    text = table(title, ["Age", 2019], *([label(g), 300] for g in FIVES), footer, **EUROPEAN)
+    assert inspect(write(text)).population == 300_000 * len(FIVES)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["Espérance de vie", ["Année", "à 60 ans", "à 0 an"], [2019, 25.5, 81.0]],
+        [["Jahr", "Lebenserwartung bei Geburt", "Lebenserwartung mit 65"], [2019, 81.0, 19.5]],
+        ["Life expectancy at birth and at 65", ["Year", "At birth", "At 65"], [2019, 81.0, 19.5]],
+    ],
+)
+def test_life_expectancy_is_that_at_birth(rows, write):
+    assert inspect(write(table(*rows, **EUROPEAN))).life_expectancy == 81
+
+
+def test_a_crude_birth_rate_is_not_total_fertility(write):
+    text = table(["年次", "出生率(人口千対)", "合計特殊出生率"], [2019, 7.0, 1.36])
+    assert inspect(write(text)).total_fertility == 1.36
 
 
 def test_counts_that_look_like_years_are_still_counts(write):

@@ -75,6 +75,21 @@ PLACES = table(["country", "year", "tfr"], ["Japan", 2019, 1.36], ['"Korea, Rep.
             {"where": {"Scenario": "B"}},
             1.9,
         ),
+        (
+            table(
+                "Tasas de mortalidad 2019",
+                ["Edad", "V", "M"],
+                *([label(g), rate(*g, MEN), rate(*g)] for g in ABRIDGED),
+            ),
+            {"female_label": "M", "male_label": "V"},
+            BOTH_LIVE,
+        ),
+        (table(["year", "Birth rate"], [2019, 7.0]), {"measure": "total_fertility"}, 7),
+        (
+            table("TFR", ["Variant", "January 2019", "July 2019"], ["Medium", 1.4, 1.9]),
+            {"value_column": "July 2019"},
+            1.9,
+        ),
         (table("TFR", ["year", "A", "B"], [2030, 1.4, 1.9]), {"value_column": "B"}, 1.9),
         (
             workbook(
@@ -116,8 +131,11 @@ def test_the_hint_that_is_asked_for_settles_the_matter(text, hints, expected, wr
         (PLACES, "--country"),
         (PLACES + "Total,2019,1.1\n", "--country"),
         ("year,Life expectancy at 65\n2019,20.1\n", "what the numbers measure"),
+        ("Periodo,Esperanza de vida a los 65 años\n2019,21.5\n", "what the numbers measure"),
+        ("Espérance de vie à 60 ans\nAnnée,Femmes\n2019,27.3\n", "what the numbers measure"),
+        ("year,Migrant stock\n2019,960000\n", "what the numbers measure"),
     ],
-    ids=range(18),
+    ids=range(21),
 )
 def test_the_error_names_the_file_and_the_cause(text, cause, write):
     with pytest.raises(InputError, match=r"table\.csv.*" + re.escape(cause)):

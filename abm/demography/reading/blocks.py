@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import pairwise
 
 from abm.demography.reading.cells import Sheet
-from abm.demography.reading.labels import read_age, read_period
+from abm.demography.reading.labels import read_age, read_period, rise_like_ages
 from abm.demography.reading.numbers import looks_numeric, marks_missing
 from abm.demography.reading.vocabulary import (
     AGE_HEADING,
     PLACE_HEADING,
     SEX_HEADING,
+    UNIT_NOTE,
     YEAR_HEADING,
     fold,
     is_total,
@@ -33,6 +33,8 @@ class Block:
     headings: list[list[str]]
     """For each column, the header's labels from the top down."""
     rows: list[Row]
+    unit_notes: list[str]
+    """Lines under the table that state its unit."""
 
 
 @dataclass
@@ -128,9 +130,7 @@ def _is_age_axis(cells: list[str]) -> bool:
     """Say whether the row's numbers are all ages that rise in the usual steps."""
     if not all(read_age(cell) for cell in cells if looks_numeric(cell)):
         return False
-    starts = [age.start for age in map(read_age, cells) if age]
-    steps = [later - earlier for earlier, later in pairwise(starts)]
-    return len(steps) >= 4 and sum(step in (1, 4, 5, 10) for step in steps) >= 0.85 * len(steps)
+    return rise_like_ages([age.start for age in map(read_age, cells) if age], 0.85)
 
 
 def _starts_header(cells: list[str], last_data: list[str]) -> bool:
@@ -167,7 +167,9 @@ def _build(sheet: Sheet, draft: _Draft) -> Block:
     title = [", ".join(filter(None, cells)) for _, cells in above[:start]]
     title += [cells[0] for cells in header[:-1] if cells[0] and not _is_role_heading(cells[0])]
     headings = _headings(header, width) + [[name] for name in SECTIONS]
-    return Block(sheet, title, headings, _with_sections(body, width))
+    footer = [cells[-1] for _, cells in _take_trailing_lines(body.copy())]
+    unit_notes = [line for line in footer if UNIT_NOTE.match(fold(line))]
+    return Block(sheet, title, headings, _with_sections(body, width), unit_notes)
 
 
 def _is_subheading(cells: list[str], first_number: int) -> bool:

@@ -3,19 +3,19 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 
 from abm.demography.reading import vocabulary as words
 from abm.demography.reading.blocks import SECTIONS, Block
-from abm.demography.reading.labels import read_age, read_period
+from abm.demography.reading.labels import read_age, read_period, rise_like_ages
 from abm.demography.reading.numbers import looks_numeric, marks_missing
 from abm.demography.reading.problems import NeedsHint
 from abm.demography.reading.vocabulary import fold
 from abm.errors import InputError, suggest
 from abm.scenario.demography import FileHints, Sex
 
+# No V: beside M it means women in Dutch, and men in Spanish.
 _SEX_CODES: dict[str, Sex] = {
-    **dict.fromkeys(["f", "w", "v", "k", "2"], "female"),
+    **dict.fromkeys(["f", "w", "k", "2"], "female"),
     **dict.fromkeys(["m", "h", "1"], "male"),
     **dict.fromkeys(["b", "mf", "0", "3", "9", "persons", "people", "all persons"], "both"),
 }
@@ -72,11 +72,17 @@ def assign_roles(block: Block, hints: FileHints) -> Roles:
 
     chosen = claim(find_column(every, hints.value_column, "value_column"))
     age = claim(find_column(every, hints.age_column, "age_column"))
-    year = claim(find_column(every, hints.year_column, "year_column") or _year_column(free))
+    year = claim(find_column(every, hints.year_column, "year_column"))
+    born = claim(next(filter(_holds_birth_years, free), None))
+    year = year or claim(_year_column(free))
     sex = claim(_sex_column(free, hints))
     places = [column for column in free if _is_place(column)]
     free = [column for column in free if column not in places]
     age = age or claim(_age_column(free, len(block.rows)))
+    if born and not year and not (age and _is_one_date(born, age, block)):
+        raise InputError(
+            f"'{born.name}' holds years of birth. Give a table by calendar year instead."
+        )
     values = [chosen] if chosen else [column for column in free if column.is_numeric]
     qualifiers = [column for column in free if not column.is_numeric]
     return Roles(every, age, year, sex, places, qualifiers, values)
@@ -114,17 +120,22 @@ def _sample(block: Block, index: int) -> Counter[str]:
     return Counter(row[index] for _, row in block.rows[:300] + spread if row[index])
 
 
+def _holds_years(column: Column) -> bool:
+    return column.mostly(read_period) and not words.BOOKKEEPING.search(column.heading)
+
+
+def _holds_birth_years(column: Column) -> bool:
+    return words.COHORT.search(column.heading) is not None and _holds_years(column)
+
+
+def _is_one_date(born: Column, age: Column, block: Block) -> bool:
+    """Say whether the years of birth only restate the ages, as in a population pyramid."""
+    pairs = ((read_period(row[born.index]), read_age(row[age.index])) for _, row in block.rows)
+    return len({period.last + group.start for period, group in pairs if period and group}) == 1
+
+
 def _year_column(columns: list[Column]) -> Column | None:
-    dated = [
-        column
-        for column in columns
-        if column.mostly(read_period) and not words.BOOKKEEPING.search(column.heading)
-    ]
-    periods = [column for column in dated if not words.COHORT.search(column.heading)]
-    if dated and not periods:
-        raise InputError(
-            f"'{dated[0].name}' holds years of birth. Give a table by calendar year instead."
-        )
+    periods = [c for c in columns if _holds_years(c) and not _holds_birth_years(c)]
     named = [column for column in periods if words.YEAR_HEADING.search(column.heading)]
     if named or any(read_period(label) for column in columns for label in column.labels):
         return next(iter(named), None)
@@ -139,8 +150,7 @@ def _age_column(columns: list[Column], row_count: int) -> Column | None:
             continue
         is_bookkeeping = words.BOOKKEEPING.search(column.heading) and column.is_numeric
         starts = sorted({age.start for age in map(read_age, column.sample) if age})
-        steps = [later - earlier for earlier, later in pairwise(starts)]
-        is_regular = len(steps) >= 4 and sum(s in (1, 4, 5, 10) for s in steps) >= 0.9 * len(steps)
+        is_regular = rise_like_ages(starts, 0.9)
         if any(words.AGE_HEADING.search(fold(label)) for label in column.labels[-2:]):
             if not is_bookkeeping and not _heads_values(column):
                 named.append(column)

@@ -14,7 +14,7 @@ from abm.demography.reading.problems import NeedsHint, OtherCountry, Unrecognise
 from abm.demography.reading.rivals import without_rivals
 from abm.demography.reading.series import Series, gather_profiles
 from abm.demography.reading.units import measure_from_shape, standardise
-from abm.demography.reading.vocabulary import fold
+from abm.demography.reading.vocabulary import LIFE_TABLE, fold
 from abm.errors import InputError, suggest
 from abm.scenario.demography import FileHints, Measure, Sex
 
@@ -23,7 +23,7 @@ EVERY_FILE = "all"
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".xls", ".xlsx", ".xlsb", ".ods"}
 _OF_MOTHERS = ("fertility_rate", "fertility_share", "total_fertility", "age_at_birth")
-_NEED_AGES = ("death_rate", "death_probability", "survivors", "fertility_share")
+_NEED_AGES = (*LIFE_TABLE, "fertility_share")
 
 
 @dataclass(frozen=True)

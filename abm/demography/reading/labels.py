@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from abm.demography.reading.vocabulary import AND_UNDER_AGE, INFANT, OPEN_AGE, UNDER_AGE, fold
@@ -107,6 +108,13 @@ def read_age(label: str) -> AgeGroup | None:
         stop = numbers[1] + (not UNDER_AGE.search(folded))
         return AgeGroup(numbers[0], stop) if stop > numbers[0] else None
     return _one_sided(numbers[0], label, folded)
+
+
+def rise_like_ages(starts: list[int], least_share: float) -> bool:
+    """Say whether enough of the steps between numbers are the usual widths of age groups."""
+    steps = [later - earlier for earlier, later in pairwise(starts)]
+    usual = sum(step in (1, 4, 5, 10) for step in steps)
+    return len(steps) >= 4 and usual >= least_share * len(steps)
 
 
 def _one_sided(age: int, label: str, folded: str) -> AgeGroup | None:

@@ -115,8 +115,11 @@ def observe(block: Block, reading: Reading) -> None:
         for column, heading in headed:
             period = row.period or heading.period or context.period
             assert period is not None
+            measure = hints.measure or heading.measure or row.measure or context.measure
+            if measure == "life_expectancy" and words.names_later_age(heading.other):
+                continue
             observation = Observation(
-                hints.measure or heading.measure or row.measure or context.measure,
+                measure,
                 row.sex or heading.sex or context.sex,
                 period,
                 row.age or heading.age or ALL_AGES,
@@ -161,7 +164,7 @@ def _context(block: Block, roles: Roles, reading: Reading) -> _Meaning:
         measure=hints.measure or _first(words.measure_named, texts),
         sex=sex,
         period=Period(hints.year, hints.year) if hints.year else period,
-        unit=_first(words.unit_named, texts),
+        unit=_first(words.unit_named, texts + block.unit_notes),
     )
 
 
@@ -171,7 +174,7 @@ def _value_columns(roles: Roles, hints: FileHints) -> list[tuple[Column, _Meanin
     with_ages = {_heading_age(column) for column in columns} - {None}
     ages_across = roles.age is None and len(with_ages) >= 4
     letters = frozenset(fold(label) for c in columns for label in c.labels if label.isalpha())
-    if not (letters & {"m"} and letters & {"f", "w", "h", "v", "k"}):
+    if not (letters & {"m"} and letters & {"f", "w", "h", "k"}):
         letters = frozenset()  # a lone letter is no sign of a sex
     headed = [
         (column, _heading(column, hints, letters, roles.year is None, ages_across))

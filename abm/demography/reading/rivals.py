@@ -7,15 +7,12 @@ from abm.demography.reading.labels import ALL_AGES
 from abm.demography.reading.numbers import looks_numeric
 from abm.demography.reading.observations import Observation, Reading
 from abm.demography.reading.problems import NeedsHint
-from abm.demography.reading.vocabulary import MAIN_VARIANT, fold, is_total
-from abm.scenario.demography import Measure
-
-_LIFE_TABLE: tuple[Measure, ...] = ("death_probability", "death_rate", "survivors")
+from abm.demography.reading.vocabulary import LIFE_TABLE, MAIN_VARIANT, fold, is_total
 
 
 def without_rivals(reading: Reading) -> list[Observation]:
     """Return observations among which no measure, sex, period and age has two values."""
-    observations = _best_life_table_column(reading.observations)
+    observations = _without_crude_births(_best_life_table_column(reading.observations))
     while clash := _find_clash(observations):
         first, second = clash
         differing = [
@@ -47,16 +44,25 @@ def _best_life_table_column(observations: list[Observation]) -> list[Observation
     """Keep one of a life table's equivalent columns, and drop what follows from it."""
     by_age = [item for item in observations if item.age != ALL_AGES and looks_numeric(item.cell)]
     present = {item.measure for item in by_age}
-    available = [measure for measure in _LIFE_TABLE if measure in present]
+    available = [measure for measure in LIFE_TABLE if measure in present]
     if not available:
         return observations
     # Only the rate describes an open group, which matters when that starts early.
     is_abridged = len({item.age for item in by_age}) < 40
     best = "death_rate" if is_abridged and "death_rate" in present else available[0]
-    dropped = {*_LIFE_TABLE, "life_expectancy", "deaths"} - {best}
+    dropped = {*LIFE_TABLE, "life_expectancy", "deaths"} - {best}
     if best != "death_rate" or len(available) > 1:
         dropped.add("population")  # a life table's own stationary population
     return [item for item in observations if item.measure not in dropped]
+
+
+def _without_crude_births(observations: list[Observation]) -> list[Observation]:
+    """Beside total fertility, a birth rate with no ages is some other measure."""
+    has_total = any(item.measure == "total_fertility" for item in observations)
+    rates = [item for item in observations if item.measure == "fertility_rate"]
+    if has_total and all(item.age == ALL_AGES for item in rates):
+        return [item for item in observations if item.measure != "fertility_rate"]
+    return observations
 
 
 def _find_clash(observations: list[Observation]) -> tuple[Observation, Observation] | None:
@@ -82,6 +88,8 @@ def _ask(first: Observation, second: Observation, options: dict[str, list[str]])
         f"it gives both {first.cell} ({first.place_in_file}) and {second.cell} "
         f"({second.place_in_file}) for {first.period}{ages}."
     )
+    if not options and first.place_in_file == second.place_in_file:
+        return NeedsHint(f"{problem} Choose one of the two columns.", "value_column", "HEADING")
     if not options:
         return NeedsHint(
             f"{problem} Remove one, or pick rows by a column that tells them apart.",

@@ -39,6 +39,7 @@ _POSSIBLE: dict[Measure, tuple[str, float, float]] = {
 }
 _MOST_IN_ONE_COUNTRY = 2e9
 _FERTILE_AGES = 10, 56
+_LOWEST_CRUDE_BIRTH_RATE = 4
 
 
 def check_possible(measure: Measure, period: Period, value: float) -> None:
@@ -91,6 +92,8 @@ def standardise(
 ) -> tuple[Measure, Profiles]:
     """Return the measure that the profiles turn out to hold, and their values in plain units."""
     has_ages = any(profile.has_ages for profile in profiles.values())
+    if measure == "fertility_rate" and not has_ages:
+        _check_not_crude(profiles)
     if measure in ("total_fertility", "fertility_rate"):
         measure = "fertility_rate" if has_ages else "total_fertility"
     if measure == "fertility_rate":
@@ -111,6 +114,18 @@ def standardise(
         elif measure in _POSSIBLE and not (measure == "migration_rate" and has_ages):
             check_possible(measure, period, float(profile.values.sum()))
     return measure, profiles
+
+
+def _check_not_crude(profiles: Profiles) -> None:
+    """Refuse a "birth rate" that reads as well per 1,000 people as per woman."""
+    lowest = min(map(_total, profiles.values()))
+    if _LOWEST_CRUDE_BIRTH_RATE <= lowest < 100:
+        raise NeedsHint(
+            f"its birth rate of {lowest:g} has no ages, so it may be per 1,000 people, which "
+            "cannot be used. If it is births per woman, say so.",
+            "measure",
+            "total_fertility",
+        )
 
 
 def _at_birth(profiles: Profiles) -> Profiles:

@@ -64,14 +64,16 @@ PLAIN_VALUE = _words(
 )
 OPEN_AGE = _words(
     r"over|older|above|more|plus|ge|gte|mehr|alter$|ab|mas|piu|oltre|mais|ouder|meer|wiecej"
-    r"|старше|более",
+    r"|[ea]ldre|derover|старше|более",
     r"以上|이상|\bge\d",
 )
 UNDER_AGE = _words(
     r"under|less than|below|lt|unter|moins|menos|menor(es)?|meno|jonger|ponizej|до",
     r"未満|미만|\blt\d",
 )
-AND_UNDER_AGE = _words(r"(and|or) (under|less|younger)|und junger|ou moins|le", r"以下|이하|\ble\d")
+AND_UNDER_AGE = _words(
+    r"(and|or) (under|less|younger)|und junger|ou moins|fino a|le", r"以下|이하|\ble\d"
+)
 INFANT = _words(r"infants?|under one|less than one")
 
 SEXES: dict[Sex, re.Pattern[str]] = {
@@ -80,7 +82,7 @@ SEXES: dict[Sex, re.Pattern[str]] = {
     ),
     "female": _words(
         r"females?|wom[ae]n|fmle|weiblich\w*|frauen|femmes?|feminin[oe]?|mujer(es)?|femmine|donne"
-        r"|mulher(es)?|vrouwen|kvinn?[oe]r|naiset|kobiety|zeny|kadin|женщины",
+        r"|mulher(es)?|vrouwen|kvin[nd]?[oe]r|naiset|kobiety|zeny|kadin|женщины",
         "fltper|(?<!男)女|여자|여성",
     ),
     "male": _words(
@@ -102,7 +104,9 @@ MEASURES: dict[Measure, re.Pattern[str]] = {  # the more specific wording comes 
     ),
     "fertility_share": _words(r"(percent\w*|%) (of )?(asfr|age specific fertility)\w*|pasfr"),
     "total_fertility": _words(
-        r"total fertility|totferrt|zusammengefasste geburtenziffer|indic\w+ co[nyj]+\w+ de fec\w+",
+        r"total fertility|totferrt|zusammengefasste geburtenziffer|indic\w+ co[nyj]+\w+ de fec\w+"
+        r"|fertility rates? total|(children|enfants|hijos|figli|filhos) p[aeo]r (woman|femme|mujer"
+        r"|donna|mulher)|kinder je frau",
         r"tfr(?! ?40)|合計特殊出生率|总和生育率|합계출산율",
     ),
     "fertility_rate": _words(
@@ -136,11 +140,13 @@ MEASURES: dict[Measure, re.Pattern[str]] = {  # the more specific wording comes 
     ),
     "population": _words(
         r"pop(proj|male|female|total)?|populations?|pjan\w*|exposures?|residents|inhabitants"
-        r"|poblacion|popolazione|populacao|ludnosc|folkmangd|vaesto|nufus|население|населения",
+        r"|poblacion|popolazione|populacao|ludnosc|folkmangd|folkemengde|folketal|vaesto|nufus"
+        r"|население|населения",
         "bevolkerung|einwohner|bevolking|befolkning|人口|인구",
     ),
 }
 COUNTS: tuple[Measure, ...] = ("population", "deaths", "births", "migrants")
+LIFE_TABLE: tuple[Measure, ...] = ("death_probability", "death_rate", "survivors")
 _NOT_ABOUT_THE_TABLE = re.compile(
     r"world population prospects|population division|human (mortality|fertility) database"
     r"|\bpop db\b|per [\d ]+(population|inhabitants|residents|(live )?births)"
@@ -148,7 +154,14 @@ _NOT_ABOUT_THE_TABLE = re.compile(
 _OTHER_MEASURE = _words(
     r"(crude|infant|general|neonatal|maternal|standardi[sz]ed) (?!net)\w+|density|growth|ratio"
     r"|change|healthy|tfr ?40|mab ?40|(expectancy|life) (at )?(age )?[1-9]\d?"
+    r"|migra\w+ (stocks?|background)"
 )
+_AT_LATER_AGE = _words(
+    r"(at|age[ds]?|a|los|ai|aos|mit|von|vid|ved|op) [1-9]\d?", r"(?<!\d)[1-9]\d? ?[歳岁세]"
+)
+_AT_BIRTH = _words(r"birth|geburt|naissance|nacer|nacimiento|nascita|nascer|nascenca|0")
+UNIT_NOTE = re.compile(r"(units?|unite|unidad(es)?|unita|einheit|enhet|単位|单位|단위)\b")
+"""The start of a line that states the unit."""
 
 UNITS: dict[Unit, re.Pattern[str]] = {
     "per_hundred_thousand": _words(r"(per|je|pro|pour|por|na) 100 ?000", "10万[対人]"),
@@ -163,9 +176,11 @@ UNITS: dict[Unit, re.Pattern[str]] = {
     "millions": _words(r"millions?|millionen|mio|millones|milioni", "百万"),
     "ten_thousands": _words("ten thousands?", "万人"),
     "thousands": _words(
-        r"thousands?|ths|(in|x) 1 ?000s?|1 ?000s|(?<!\d )000s?|1 ?000 (persons|people)|^1 ?000$"
-        r"|tausend|tsd|milliers|miles|migliaia|milhares|tys|тыс",
-        "千人|천명",
+        r"thousands?|ths|(in|x) 1 ?000s?|1 ?000s|(?<!\d )000s?|^1 ?000$"
+        r"|(1 ?000|mil) (pers\w+|people|pessoas|henkea|einwohner)|tausend|tsd|milliers|miles"
+        r"|migliaia|milhares|tusen(tal)?|tusinde?r?|tuhatta|duizend(en)?|tys|tysiac\w*|tis"
+        r"|bin kisi|тыс|тысяч\w*",
+        "千人|천 ?명",
     ),
     "persons": _words(r"in persons|unit persons|^persons$|^number$|^nr$|^anzahl$"),
 }
@@ -180,7 +195,13 @@ def measure_named(text: str) -> Measure | None:
     found = [measure for measure, pattern in MEASURES.items() if pattern.search(folded)]
     if not found or (found[0] in COUNTS and len(found) > 1):
         return None
-    return found[0]
+    return None if found[0] == "life_expectancy" and names_later_age(text) else found[0]
+
+
+@lru_cache(maxsize=4096)
+def names_later_age(text: str) -> bool:
+    """Say whether a text is about an age other than birth, as "at 65" is."""
+    return bool(_AT_LATER_AGE.search(fold(text))) and not _AT_BIRTH.search(fold(text))
 
 
 @lru_cache(maxsize=4096)
