@@ -43,6 +43,8 @@ def _explain(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
         return f"The setting {key} is required.{_nearest_member(model, location[:-1])}"
     if problem["type"] == "model_type":
         return f"{key} = {value} is not allowed: it must be a table of settings."
+    if problem["type"] == "tuple_type":
+        return f"{key} = {value} is not allowed: it must be a list, such as [{value}]."
     if field is not None and get_origin(field.annotation) is Literal:
         hint = suggest(str(problem["input"]), map(str, get_args(field.annotation)))
         return f"{key} = {value} is not allowed. {hint}"

@@ -115,7 +115,7 @@ class Demography(Settings):
     data: tuple[str, ...] = ()
     """Files, or folders of files, with mortality, fertility, population or migration."""
 
-    country: str | None = None
+    country: str | None = Field(default=None, coerce_numbers_to_str=True)
     """The country to take from files that hold several: its name, or its code in the file."""
 
     hints: dict[str, FileHints] = Field(default_factory=dict)

@@ -46,4 +46,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 
 
 def _is_group(value: object) -> bool:
-    return isinstance(value, Mapping) and not any(str(key).isdecimal() for key in value)
+    # Hints for a file such as 07459.csv have a number for their key too, but hold a table.
+    return isinstance(value, Mapping) and not any(
+        str(key).isdecimal() and not isinstance(entry, Mapping) for key, entry in value.items()
+    )

@@ -30,6 +30,19 @@ def test_a_file_states_only_what_differs(tmp_path):
     assert scenario.macro.interest_rate == {2020: 0.02, 2040: 0.03}
 
 
+def test_numbers_can_name_a_file_and_a_country():
+    given = ["hints.07459.unit=thousands", "hints.07459.year=2020", "country=578"]
+    changes = parse_assignments(f"demography.{text}" for text in given)
+    demography = abm.load_scenario("ageing", changes).demography
+    assert (demography.hints["07459"].unit, demography.hints["07459"].year) == ("thousands", 2020)
+    assert demography.country == "578"
+
+
+def test_a_lone_value_for_a_list_is_shown_in_brackets():
+    with pytest.raises(abm.InputError, match=r"must be a list, such as \[2030\]"):
+        abm.load_scenario("surprise", {"expectations.news_years": 2030})
+
+
 @pytest.mark.parametrize(
     "content",
     [
