@@ -16,6 +16,7 @@ from abm.demography.reading.files import explain
 from abm.demography.reading.labels import END_OF_LIFE, Period
 from abm.demography.reading.series import Profile, Series
 from abm.demography.reading.units import check_possible, fertile_groups
+from abm.demography.reading.vocabulary import LIFE_TABLE
 from abm.errors import InputError
 from abm.scenario.demography import Measure, Sex
 
@@ -52,23 +53,20 @@ def weigh(series: Sequence[Series], sex: Sex = "both") -> Evidence:
     """Combine series. Where they overlap, the more detailed wins, and then the earlier file."""
     evidence = Evidence()
     pool = _Pool(sorted(series, key=_coarseness), sex, evidence)
-    evidence.population_by_age = pool.take("population_by_age", ["population"], _census, _add, True)
+    evidence.population_by_age = pool.take("population_by_age", ["population"], _census, _add)
     evidence.population = pool.totals("population")
     evidence.deaths, evidence.births = pool.totals("deaths"), pool.totals("births")
     evidence.migrants = pool.totals("migrants")
     evidence.migration_rate = pool.figures("migration_rate")
     evidence.age_at_birth = pool.figures("age_at_birth")
     pool.series += _rates_from_counts(pool, evidence)
-    life_table: list[Measure] = ["death_rate", "death_probability", "survivors"]
-    evidence.death_rates = pool.take("death_rates", life_table, pool.death_rates, _mix_sexes, True)
+    evidence.death_rates = pool.take("death_rates", LIFE_TABLE, pool.death_rates, _mix_sexes)
     evidence.life_expectancy = _merge(
         {period: float(life_expectancy(rates)) for period, rates in evidence.death_rates.items()},
         pool.figures("life_expectancy", beside=list(evidence.death_rates)),
     )
-    rates = pool.take("total_fertility", ["fertility_rate"], _fertility, None, True)
-    shapes = pool.take(
-        "birth_pattern", ["fertility_rate", "fertility_share"], _fertility, None, True
-    )
+    rates = pool.take("total_fertility", ["fertility_rate"], _fertility)
+    shapes = pool.take("birth_pattern", ["fertility_rate", "fertility_share"], _fertility)
     evidence.birth_pattern = {period: shape / shape.sum() for period, shape in shapes.items()}
     evidence.total_fertility = _merge(
         {period: float(single.sum()) for period, single in rates.items()},
@@ -89,11 +87,15 @@ class _Pool:
         name: str,
         measures: Sequence[Measure],
         convert: Callable[[Series, Period], Value],
-        join_sexes: Callable[[Value, Value], Value] | None,
-        has_ages: bool | None,
+        join_sexes: Callable[[Value, Value], Value] | None = None,
+        *,
+        has_ages: bool | None = True,
         beside: Sequence[Period] = (),
     ) -> dict[Period, Value]:
-        """Return a figure for every period that the series give, outside those `beside`."""
+        """Return a figure for every period that the series give, outside those `beside`.
+
+        `has_ages` picks the series with ages or those without, and None takes both.
+        """
         offered: dict[Period, dict[Sex, Series]] = {}
         for series in self.series:
             if series.measure in measures and has_ages in (None, series.has_ages):
@@ -115,10 +117,10 @@ class _Pool:
         return dict(sorted(taken.items()))
 
     def totals(self, measure: Measure) -> dict[Period, float]:
-        return self.take(measure, [measure], _total, lambda women, men: women + men, None)
+        return self.take(measure, [measure], _total, lambda women, men: women + men, has_ages=None)
 
     def figures(self, measure: Measure, beside: Sequence[Period] = ()) -> dict[Period, float]:
-        return self.take(measure, [measure], _total, _weighted, False, beside)
+        return self.take(measure, [measure], _total, _weighted, has_ages=False, beside=beside)
 
     def death_rates(self, series: Series, period: Period) -> Floats:
         profile = series.profiles[period]
@@ -154,7 +156,7 @@ class _Pool:
         if len(by_sex) == 2:
             return [by_sex["female"], by_sex["male"]]
         (only,) = by_sex.values()
-        if measure in ("death_rate", "life_expectancy"):
+        if measure in (*LIFE_TABLE, "life_expectancy"):
             self.evidence.notes.append(
                 f"{only.source} covers {only.sex}s only, whose mortality stands for both sexes."
             )
@@ -237,7 +239,7 @@ def _rates_from_counts(pool: _Pool, evidence: Evidence) -> list[Series]:
     def profiles(measure: Measure, sex: Sex) -> tuple[dict[Period, Profile], str]:
         scratch = Evidence()
         found = _Pool(pool.series, sex, scratch).take(
-            measure, [measure], lambda series, period: series.profiles[period], _add, True
+            measure, [measure], lambda series, period: series.profiles[period], _add
         )
         return found, " and ".join(scratch.files(measure))
 

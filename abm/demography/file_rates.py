@@ -23,7 +23,10 @@ from abm.demography.reading.files import Source, list_sources, read_tables
 from abm.demography.reading.labels import END_OF_LIFE, Period
 from abm.errors import InputError
 from abm.scenario.demography import Demography
-from abm.scenario.fields import along
+from abm.scenario.fields import Schedule, along
+
+_MODEL_EXPECTANCIES = 18, 112
+"""The range of life expectancy that the model death rates can reach."""
 
 _USES = {
     "death_rates": "Mortality by age",
@@ -45,25 +48,17 @@ def covered_years(settings: Demography) -> tuple[int, int]:
     return min(period.first for period in periods), max(period.last for period in periods)
 
 
-def rates_from_files(settings: Demography, years: Ints) -> tuple[Rates, tuple[bool, bool]]:
-    """Return the rates, and whether births and migration each come from files to their end."""
+def rates_from_files(settings: Demography, years: Ints) -> Rates:
+    """Return the rates that the files give, and the headline paths for the rest."""
     evidence = _evidence(settings)
     notes = _describe(evidence, settings)
     death_rates = close_at_oldest(_mortality(evidence, settings, years))
     pattern = _birth_pattern(evidence, settings, years)
     fertility = headline_fertility(settings, years, pattern, death_rates)
     schedule = settings.total_fertility or settings.net_reproduction
-    if evidence.total_fertility:
-        later = {
-            year: fertility[year - years[0]] for year in _later(schedule, evidence.total_fertility)
-        }
-        fertility = _path(evidence.total_fertility, later, years)
-    migration: Floats = along(settings.migration_rate, years) / 1000
-    if moving := _migration_rates(evidence):
-        later = {
-            year: migration[year - years[0]] for year in _later(settings.migration_rate, moving)
-        }
-        migration = _path(moving, later, years)
+    fertility = _continued(evidence.total_fertility, schedule, fertility, years)
+    moving, stated = _migration_rates(evidence), along(settings.migration_rate, years) / 1000
+    migration = _continued(moving, settings.migration_rate, stated, years)
 
     counted, known_total = {}, None
     if evidence.population_by_age:
@@ -82,11 +77,18 @@ def rates_from_files(settings: Demography, years: Ints) -> tuple[Rates, tuple[bo
     elif evidence.population:
         period, total = next(iter(evidence.population.items()))
         known_total = int(period.middle), total
-    rates = Rates(
-        years, death_rates, pattern, fertility, migration, counted, known_total, tuple(notes)
+    return Rates(
+        years,
+        death_rates,
+        pattern,
+        fertility,
+        migration,
+        counted,
+        known_total,
+        births_end_with_files=_ends_with_files(schedule, evidence.total_fertility),
+        migration_ends_with_files=_ends_with_files(settings.migration_rate, moving),
+        notes=tuple(notes),
     )
-    births_end = bool(evidence.total_fertility) and not _later(schedule, evidence.total_fertility)
-    return rates, (births_end, bool(moving) and not _later(settings.migration_rate, moving))
 
 
 def _evidence(settings: Demography) -> Evidence:
@@ -169,9 +171,7 @@ def _describe(evidence: Evidence, settings: Demography) -> list[str]:
     return notes + evidence.notes
 
 
-def _later(
-    schedule: float | dict[int, float] | None, figures: Mapping[Period, object]
-) -> list[int]:
+def _later(schedule: Schedule | None, figures: Mapping[Period, float]) -> list[int]:
     """Return the years of a table's entries that come after the files' figures."""
     return (
         [year for year in schedule if year > max(figures).last]
@@ -180,12 +180,26 @@ def _later(
     )
 
 
-def _path(figures: Mapping[Period, float], later: Mapping[int, float], years: Ints) -> Floats:
-    """Interpolate between the middles of periods, and on to any later entries."""
+def _ends_with_files(schedule: Schedule | None, figures: Mapping[Period, float]) -> bool:
+    return bool(figures) and not _later(schedule, figures)
+
+
+def _continued(
+    figures: Mapping[Period, float], schedule: Schedule | None, headline: Floats, years: Ints
+) -> Floats:
+    """Follow the files' figures, and then the `headline` values at a table's later entries."""
+    if not figures:
+        return headline
+    if later := _later(schedule, figures):
+        last = max(figures)
+        entries = {Period(year, year): headline[year - years[0]] for year in later}
+        figures = {**figures, Period(last.last, last.last): figures[last], **entries}
+    return _path(figures, years)
+
+
+def _path(figures: Mapping[Period, float], years: Ints) -> Floats:
+    """Interpolate between the middles of periods."""
     points = {period.middle: value for period, value in figures.items()}
-    if later:
-        points[max(figures).last] = figures[max(figures)]
-        points.update(later.items())
     times = sorted(points)
     return np.interp(years, times, [points[time] for time in times])
 
@@ -199,14 +213,9 @@ def _by_age(figures: Mapping[Period, Floats], years: Ints) -> Floats:
 
 def _mortality(evidence: Evidence, settings: Demography, years: Ints) -> Floats:
     stated = along(settings.life_expectancy, years)
-    if not evidence.life_expectancy:
-        return model_death_rates(stated)
-    later = _later(settings.life_expectancy, evidence.life_expectancy)
-    wanted = _path(
-        evidence.life_expectancy, {year: stated[year - years[0]] for year in later}, years
-    )
+    wanted = _continued(evidence.life_expectancy, settings.life_expectancy, stated, years)
     if not evidence.death_rates:
-        return model_death_rates(wanted.clip(18, 112))
+        return model_death_rates(wanted.clip(*_MODEL_EXPECTANCIES))
     logs = {period: np.log(rates) for period, rates in evidence.death_rates.items()}
     rates = np.exp(_by_age(logs, years))
     # Beyond the life tables, the nearest one shifts as the model does to reach each expectancy.
@@ -215,9 +224,11 @@ def _mortality(evidence: Evidence, settings: Demography, years: Ints) -> Floats:
     beyond = outside & (np.abs(wanted - reached) > 1e-9)
     if beyond.any():
         aim = wanted[beyond]
-        relative = rates[beyond] / model_death_rates(reached[beyond].clip(18, 112))
+        relative = rates[beyond] / model_death_rates(reached[beyond].clip(*_MODEL_EXPECTANCIES))
         for _ in range(8):
-            rates[beyond] = np.minimum(relative * model_death_rates(aim.clip(18, 112)), 2)
+            rates[beyond] = np.minimum(
+                relative * model_death_rates(aim.clip(*_MODEL_EXPECTANCIES)), 2
+            )
             aim += wanted[beyond] - life_expectancy(rates[beyond])
     return rates
 
@@ -226,7 +237,7 @@ def _birth_pattern(evidence: Evidence, settings: Demography, years: Ints) -> Flo
     if evidence.birth_pattern:
         return _by_age(evidence.birth_pattern, years)
     if evidence.age_at_birth:
-        return model_birth_pattern(_path(evidence.age_at_birth, {}, years).clip(20, 40))
+        return model_birth_pattern(_path(evidence.age_at_birth, years).clip(20, 40))
     return model_birth_pattern(along(settings.age_at_birth, years))
 
 
@@ -234,7 +245,7 @@ def _migration_rates(evidence: Evidence) -> dict[Period, float]:
     if evidence.migration_rate or not evidence.population:
         return evidence.migration_rate
     middles = np.array([period.middle for period in evidence.migrants])
-    people = _path(evidence.population, {}, middles)
+    people = _path(evidence.population, middles)
     return {
         period: migrants / len(period.years) / total
         for (period, migrants), total in zip(evidence.migrants.items(), people, strict=True)

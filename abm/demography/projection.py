@@ -69,17 +69,16 @@ def project(
     last_given = max(stated)
     held = max(last_given, hold_until or first_year)
     years = np.arange(min(stated), max(first_year + length, held + settings.glide_years + 1))
-    given, held_from_files = _given_rates(settings, years)
-    glide_starts = [last_given if from_files else held for from_files in held_from_files]
-    rates = _glide(given, glide_starts, settings.glide_years)
+    given = _given_rates(settings, years)
+    rates = _glide(given, last_given, held, settings.glide_years)
     survival, fertility, people = _run_forward(rates)
     first = first_year - years[0]
     scale = _scale(given, people, first, settings.adults)
 
     if known_until is not None and known_until < last_given:
         expected = max(known_until, hold_until or first_year)
-        glide_starts = [last_given if from_files else expected for from_files in held_from_files]
-        rates = _glide(frozen_after(given, known_until, people), glide_starts, settings.glide_years)
+        known = frozen_after(given, known_until, people)
+        rates = _glide(known, last_given, expected, settings.glide_years)
         survival, fertility, people = _run_forward(rates)
     people *= scale
     settled = held + settings.glide_years - years[0]
@@ -101,18 +100,19 @@ def project(
     )
 
 
-def _given_rates(settings: Demography, years: Ints) -> tuple[Rates, tuple[bool, bool]]:
-    """Return the rates before any glide, and whether births and migration end with the files."""
+def _given_rates(settings: Demography, years: Ints) -> Rates:
+    """Return the rates before any glide."""
     if not settings.data:
-        return headline_rates(settings, years), (False, False)
+        return headline_rates(settings, years)
     from abm.demography.file_rates import rates_from_files
 
     return rates_from_files(settings, years)
 
 
-def _glide(rates: Rates, starts: list[int], duration: int) -> Rates:
+def _glide(rates: Rates, files_end: int, paths_end: int, duration: int) -> Rates:
     """Take fertility to replacement and migration to zero, each from its own start."""
-    births_from, migration_from = starts
+    births_from = files_end if rates.births_end_with_files else paths_end
+    migration_from = files_end if rates.migration_ends_with_files else paths_end
     births_done = np.clip((rates.years - births_from) / duration, 0, 1)
     migration_done = np.clip((rates.years - migration_from) / duration, 0, 1)
     replacement = replacement_fertility(rates.birth_pattern, rates.death_rates)

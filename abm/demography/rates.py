@@ -1,6 +1,6 @@
 """The vital rates of each year, from the settings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,6 +27,9 @@ class Rates:
     """People by age, in the years for which they are known rather than projected."""
     known_total: tuple[int, float] | None = None
     """A year and its total population, from a file without ages."""
+    births_end_with_files: bool = False
+    migration_ends_with_files: bool = False
+    """Such a rate starts its glide when the data end, whereas a headline path holds for longer."""
     notes: tuple[str, ...] = ()
 
 
@@ -65,11 +68,11 @@ def frozen_after(rates: Rates, year: int, people: Floats) -> Rates:
     """Return what someone expects who knows `people` until `year`, and takes its rates to last."""
     last = max(year - rates.years[0], 0)
     rows = np.minimum(np.arange(len(rates.years)), last)
-    return Rates(
-        rates.years,
-        rates.death_rates[rows],
-        rates.birth_pattern[rows],
-        rates.total_fertility[rows],
-        rates.migration_rate[rows],
-        dict(zip(rates.years[: last + 1].tolist(), people, strict=False)),
+    return replace(
+        rates,
+        death_rates=rates.death_rates[rows],
+        birth_pattern=rates.birth_pattern[rows],
+        total_fertility=rates.total_fertility[rows],
+        migration_rate=rates.migration_rate[rows],
+        counted=dict(zip(rates.years[: last + 1].tolist(), people, strict=False)),
     )

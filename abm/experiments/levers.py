@@ -12,7 +12,7 @@ import numpy as np
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.experiments.targets import Target
-from abm.scenario.fields import along
+from abm.scenario.fields import Settings, allowed_range, along
 from abm.scenario.settings import Scenario
 
 _DIGITS = 4
@@ -65,11 +65,11 @@ def changes_at(scenario: Scenario, levers: Sequence[Lever], positions: Floats) -
     }
     changes: dict[str, Any] = {}
     if (shift := shifts.get("debt_to_income")) is not None:
-        patience = _laid_over(scenario.preferences.discount_factor, [shift], (0.8, 1.05))
+        patience = _laid_over(scenario.preferences, "discount_factor", [shift])
         changes["preferences.discount_factor"] = patience
     if (shift := shifts.get("price_to_income")) is not None:
         for name, dwelling in scenario.dwellings.items():
-            price = _laid_over(dwelling.price, [shift], (0.1, 30), as_factor=True)
+            price = _laid_over(dwelling, "price", [shift], as_factor=True)
             changes[f"dwellings.{name}.price"] = price
     for name, rung in scenario.rungs.items():
         applies = {
@@ -77,17 +77,19 @@ def changes_at(scenario: Scenario, levers: Sequence[Lever], positions: Floats) -
             "large_homes": rung.dwelling == largest_dwelling(scenario),
         }
         if extras := [shifts[measure] for measure in shifts if applies.get(measure)]:
-            changes[f"rungs.{name}.benefit"] = _laid_over(rung.benefit, extras, (-5, 5))
+            changes[f"rungs.{name}.benefit"] = _laid_over(rung, "benefit", extras)
         if (shift := shifts.get("mobility")) is not None:
-            cost = _laid_over(rung.move_cost, [shift], (0, 20), as_factor=True)
+            cost = _laid_over(rung, "move_cost", [shift], as_factor=True)
             changes[f"rungs.{name}.move_cost"] = cost
     return changes
 
 
 def _laid_over(
-    given: Curve, shifts: Sequence[Curve], allowed: tuple[float, float], as_factor: bool = False
+    owner: Settings, name: str, shifts: Sequence[Curve], as_factor: bool = False
 ) -> Curve:
     """Add the shifts to a setting or to its logarithm, at every age that any of them names."""
+    given, allowed = getattr(owner, name), allowed_range(type(owner).model_fields[name])
+    assert allowed is not None
     named = sorted({age for curve in [given, *shifts] if isinstance(curve, dict) for age in curve})
     ages = np.array(named or [0])
     shift = np.sum([along(curve, ages) for curve in shifts], axis=0)
