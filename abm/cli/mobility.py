@@ -15,13 +15,17 @@ def mobility(
         typer.Option(metavar="DOLLARS", help="The run's unit of money, in US dollars of 1982."),
     ] = 20_000,
     out: options.Out = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Compare moves in old age with Feinstein and McFadden's."""
     from abm.papers import feinstein
+    from abm.results.staging import check_destination
 
+    if out is not None:
+        check_destination(out, overwrite)
     loaded = abm.load(run)
     lodging = next(name for name, rung in loaded.scenario.rungs.items() if rung.tenure == "lodge")
     result = feinstein.mobility(loaded.panel, mean_earnings=mean_earnings, lodging=lodging)
     if out is not None:
-        result.save(out)
+        result.save(out, overwrite=overwrite)
     print(result if out is None else f"{result}\n\nResults are in {out}")

@@ -24,13 +24,18 @@ def replicate(
             metavar="DIR", help="The folder to write.", show_default="runs/replicate-PAPER"
         ),
     ] = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Solve a published paper's model, and print our figures beside its own."""
     from abm import papers
+    from abm.results.staging import unused_folder
     from abm.scenario.overrides import parse_assignments
 
-    folder = out or Path("runs", f"replicate-{paper}")
+    name = f"replicate-{paper}"
+    folder = out or (Path("runs", name) if overwrite else unused_folder(Path("runs"), name))
     changes = parse_assignments(assignments or [])
     with live_progress() as progress:
-        result = papers.replicate(paper, only=only, changes=changes, out=folder, progress=progress)
+        result = papers.replicate(
+            paper, only=only, changes=changes, out=folder, overwrite=overwrite, progress=progress
+        )
     print(f"{result}\n\nResults are in {folder}")

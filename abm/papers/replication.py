@@ -1,7 +1,6 @@
 """Solve a paper's own model and set the results beside its printed figures."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
@@ -12,12 +11,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from abm.errors import InputError, suggest
-from abm.papers.folder import check_folder, write_folder
+from abm.papers.folder import write_folder
 from abm.papers.paper import Paper, read_published
 from abm.papers.text import paragraphs, side_by_side, titled_tables
 from abm.progress import Progress, silent
+from abm.results.staging import check_destination
 from abm.scenario.checking import checked
 from abm.scenario.fields import Settings
+from abm.scenario.files import Location
 from abm.scenario.overrides import overridden
 
 PAPERS = ("coleman", "sun", "attanasio", "xu", "feinstein")
@@ -38,7 +39,7 @@ class Replication:
     """Results that the paper gives only in charts or prose."""
     charts: Mapping[str, Figure]
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
+    def save(self, out: Location, *, overwrite: bool = False) -> None:
         """Write the tables as CSV, the charts as PNG and the rest to `replication.json`."""
         record = {
             "paper": self.paper,
@@ -47,7 +48,7 @@ class Replication:
             "notes": self.notes,
         }
         tables = {"comparison": self.comparison, **self.tables}
-        write_folder(Path(folder), tables, self.charts, record)
+        write_folder(out, overwrite, tables, self.charts, record)
 
     def __str__(self) -> str:
         paper = _find(self.paper)
@@ -68,20 +69,22 @@ def replicate(
     *,
     only: str | int | None = None,
     changes: Mapping[str, Any] | None = None,
-    out: str | os.PathLike[str] | None = None,
+    out: Location | None = None,
+    overwrite: bool = False,
     progress: Progress = silent,
 ) -> Replication:
     """Recompute the figures of one of `PAPERS`.
 
     `only` names one table, as in the first column of the comparison. `changes` gives new values
-    to fields of the paper's `Parameters`. With `out`, the result is also saved in that folder.
+    to fields of the paper's `Parameters`. With `out`, the result is also saved in that folder,
+    where it replaces an earlier one only with `overwrite`.
     """
     found = _find(paper)
     defaults = found.parameters().model_dump()
     parameters = checked(found.parameters, overridden(defaults, changes or {}))
     published = _chosen(read_published(paper), only)
     if out is not None:
-        check_folder(Path(out))
+        check_destination(Path(out), overwrite)
     findings = found.reproduce(parameters, list(published.iloc[:, 0].unique()), progress)
 
     figures = {tuple(map(str, key)): figure for key, figure in findings.figures.items()}
@@ -96,7 +99,7 @@ def replicate(
         charts=findings.charts,
     )
     if out is not None:
-        result.save(out)
+        result.save(out, overwrite=overwrite)
     return result
 
 

@@ -45,7 +45,7 @@ def titled_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
         if len(table) <= LONGEST_TABLE and max(map(len, lines.splitlines())) <= WIDTH:
             yield f"{title}\n{lines}"
         else:
-            yield f"{title}: {len(table):,} rows, saved as {name}.csv"
+            yield f"{title}: {len(table):,} rows, too large to print ({name}.csv)"
 
 
 def _listed(rows: pd.DataFrame, labels: list[str]) -> pd.DataFrame:

@@ -48,7 +48,7 @@ def synthetic_panel(households=3000, effect=0.0):
     return panel.astype({"rung": "category"}).sample(frac=1, random_state=0)
 
 
-def test_the_probit_recovers_the_rule_that_made_the_panel(tmp_path):
+def test_the_probit_recovers_the_rule_that_made_the_panel():
     result = mobility(synthetic_panel())
     rows = result.comparison.set_index(KEYS).sort_index().loc["2.12", "all", "coefficient"]
     truth = pd.Series(TRUTH).reindex(rows.index, fill_value=0)
@@ -58,8 +58,7 @@ def test_the_probit_recovers_the_rule_that_made_the_panel(tmp_path):
     # The two-sided form also rejects on negative scores, which no household effect can cause.
     assert result.tests["one_sided_p_value"].min() > 0.01
     assert "Table 2.15, owners: too few" in str(result)
-    result.save(tmp_path)
-    assert len(pd.read_csv(tmp_path / "lm2_tests.csv")) == 3
+    assert len(result.tests) == 3
 
 
 def test_household_effects_are_detected():
@@ -129,14 +128,18 @@ def test_the_missing_extra_is_named(monkeypatch):
         mobility(synthetic_panel(5))
 
 
-def test_the_command_finds_lodging_by_its_tenure(tmp_path, monkeypatch, capsys):
+def test_the_command_finds_lodging_by_its_tenure_and_saves(tmp_path, monkeypatch, capsys):
     rungs = {
         "owned_flat": SimpleNamespace(tenure="own"),
         "rented_flat": SimpleNamespace(tenure="lodge"),
     }
     run = SimpleNamespace(panel=synthetic_panel(30), scenario=SimpleNamespace(rungs=rungs))
     monkeypatch.setitem(vars(abm), "load", lambda folder: run)
-    command(tmp_path)
+    command(tmp_path / "run", out=tmp_path)
     printed = capsys.readouterr().out
     assert "from other" in printed
     assert "from rent" not in printed
+    assert printed.replace(str(tmp_path), "").isascii()
+    assert "p_value" in pd.read_csv(tmp_path / "heterogeneity_tests.csv")
+    with pytest.raises(InputError, match="--overwrite"):
+        command(tmp_path / "run", out=tmp_path)

@@ -1,4 +1,7 @@
+import errno
 import json
+from dataclasses import replace
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -21,7 +24,7 @@ def test_the_command_prints_both_figures_and_writes_the_comparison(tmp_path, cap
     assert list(table) == ["source", "quantity", "case", "value", "unit", "note", "model"]
     assert set(table["source"]) == {"Table 4"}
     assert (tmp_path / "balance_lines.png").read_bytes().startswith(b"\x89PNG")
-    record = json.loads((tmp_path / "replication.json").read_text())
+    record = json.loads((tmp_path / "replication.json").read_bytes())
     assert record["parameters"]["pension_share"] == 0.44
 
 
@@ -43,29 +46,61 @@ def test_bad_input_is_explained_and_nothing_is_written(tmp_path, arguments, mess
 
 @pytest.fixture(scope="module")
 def result():
-    return replicate("sun", only="Table 4")
+    """Without its chart, which is most of the cost of saving."""
+    return replace(replicate("sun", only="Table 4"), charts={})
 
 
-@pytest.mark.parametrize("name", ["comparison.csv", "long_run.csv", "replication.json"])
-def test_a_file_of_the_users_is_never_overwritten(tmp_path, result, name):
-    (tmp_path / name).write_text("mine")
-    with pytest.raises(InputError, match=name):
-        result.save(tmp_path)
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {name: "mine"}
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def test_saving_again_replaces_only_our_own_unedited_files(tmp_path, result):
-    (tmp_path / "thoughts.txt").write_text("mine")
-    replicate("sun", only="Appendix D", out=tmp_path)
-    (tmp_path / "sensitivity.csv").write_text("edited")
+def test_a_folder_that_is_not_ours_is_refused_before_solving(tmp_path, result):
+    (tmp_path / "comparison.csv").write_bytes(b"mine")
+    with pytest.raises(InputError, match="did not write"):
+        replicate("sun", out=tmp_path, overwrite=True, progress=lambda *_: pytest.fail("solving"))
+    with pytest.raises(InputError, match="did not write"):
+        result.save(tmp_path, overwrite=True)
+    assert contents(tmp_path) == {"comparison.csv": b"mine"}
+
+
+def test_a_result_is_replaced_only_when_told_and_the_users_files_survive(tmp_path, result):
     result.save(tmp_path)
-    assert set(pd.read_csv(tmp_path / "comparison.csv")["source"]) == {"Table 4"}
-    assert not (tmp_path / "sensitivity.png").exists()
-    assert (tmp_path / "sensitivity.csv").read_text() == "edited"
-    assert (tmp_path / "thoughts.txt").read_text() == "mine"
+    (tmp_path / "thoughts.txt").write_bytes(b"mine")
+    with pytest.raises(InputError, match="--overwrite"):
+        result.save(tmp_path)
+    replace(result, tables={}).save(tmp_path, overwrite=True)
+    assert not (tmp_path / "long_run.csv").exists()
+    assert (tmp_path / "thoughts.txt").read_bytes() == b"mine"
+
+
+def test_the_command_takes_a_new_folder_unless_told_to_overwrite(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for overwrite in (False, False, True):
+        command("feinstein", only="2.20", overwrite=overwrite)
+    folders = {path.name for path in (tmp_path / "runs").iterdir()}
+    assert folders == {"replicate-feinstein", "replicate-feinstein-2"}
+
+
+def test_a_full_disk_leaves_the_earlier_result(tmp_path, result):
+    def fail(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    folder = tmp_path / "out"
+    result.save(folder)
+    earlier = contents(folder)
+    failing = replace(result, tables={}, charts={"prices": SimpleNamespace(savefig=fail)})
+    with pytest.raises(InputError, match="No space left"):
+        failing.save(folder, overwrite=True)
+    assert contents(folder) == earlier
+    assert list(tmp_path.iterdir()) == [folder]
+
+
+def test_text_is_saved_as_utf_8_and_cannot_become_a_formula(tmp_path, result):
+    replace(result, tables={"mine": pd.DataFrame({"note": ["=1+1", "Tōkyō"]})}).save(tmp_path)
+    assert (tmp_path / "mine.csv").read_bytes().decode().split() == ["note", "'=1+1", "Tōkyō"]
 
 
 def test_a_file_is_not_a_folder(tmp_path):
-    (tmp_path / "file").write_text("mine")
+    (tmp_path / "file").write_bytes(b"mine")
     with pytest.raises(InputError, match="not a folder"):
         replicate("sun", out=tmp_path / "file" / "inside")

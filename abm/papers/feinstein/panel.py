@@ -1,10 +1,8 @@
 """The paper's tables, probits and test, applied to a panel of simulated households."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -29,6 +27,7 @@ from abm.papers.feinstein.sample import elderly_sample
 from abm.papers.folder import write_folder
 from abm.papers.paper import Key, read_published
 from abm.papers.text import paragraphs, side_by_side, titled_tables
+from abm.scenario.files import Location
 
 KEYS = ["table", "column", "kind", "term"]
 BRACKETS = {"age 55-64": (55, 64), "age 65-74": (65, 74), "age 75+": (75, math.inf)}
@@ -68,10 +67,10 @@ class Mobility:
     notes: tuple[str, ...]
     charts: Mapping[str, Figure]
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
+    def save(self, out: Location, *, overwrite: bool = False) -> None:
         """Write the tables as CSV, the charts as PNG and the notes to `replication.json`."""
-        tables = {"comparison": self.comparison, "lm2_tests": self.tests}
-        write_folder(Path(folder), tables, self.charts, {"notes": self.notes})
+        tables = {"comparison": self.comparison, "heterogeneity_tests": self.tests}
+        write_folder(out, overwrite, tables, self.charts, {"notes": self.notes})
 
     def __str__(self) -> str:
         parts = [
