@@ -9,8 +9,8 @@ import pytest
 from abm.errors import InputError
 from abm.papers import attanasio, replicate
 from abm.papers.attanasio.economy import make_years
-from abm.papers.attanasio.experiments import shock_responses
-from abm.papers.attanasio.simulation import simulate_with
+from abm.papers.attanasio.experiments import consumption_equivalent, shock_responses
+from abm.papers.attanasio.simulation import Utility, simulate_with
 from abm.papers.attanasio.solution import solve_years
 
 SMALL = {"asset_points": 40, "income_points": 7, "price_points": 5, "households": 1000}
@@ -109,9 +109,11 @@ def test_a_shock_is_unforeseen_and_an_income_shock_is_exactly_one_percent(soluti
 
 
 def test_the_thread_count_changes_nothing(solution, monkeypatch):
-    monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
-    again = attanasio.simulate(attanasio.solve(solution.parameters, "low"))
-    assert np.array_equal(again.position, attanasio.simulate(solution).position)
+    def on_threads(count):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", count)
+        return attanasio.simulate(attanasio.solve(solution.parameters, "low")).position
+
+    assert np.array_equal(on_threads("1"), on_threads("3"))
 
 
 def indexed(result):
@@ -130,6 +132,13 @@ def test_with_no_transaction_cost_there_is_nothing_to_compensate():
     rows = replicate("attanasio", only="10a", changes=changes).comparison
     gains = rows[rows["statistic"].str.contains("equivalent")]
     assert gains["model"].tolist() == pytest.approx([0] * 6, abs=1e-9)
+
+
+def test_no_rise_in_consumption_is_worth_more_than_the_bound_on_its_utility():
+    # At a risk aversion of 2 that utility is -1 / c: doubling c halves it, and it stays below 0.
+    utility = Utility(of_consumption=-1.0, of_housing=3.0)
+    assert consumption_equivalent(utility, 2.5, risk_aversion=2) == pytest.approx(100)
+    assert consumption_equivalent(utility, 3.5, risk_aversion=2) == np.inf
 
 
 def test_bad_input_is_explained():

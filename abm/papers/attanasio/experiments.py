@@ -1,20 +1,24 @@
 """Elasticities (section 3), a cut in the transaction cost (3.3) and single shocks (4).
 
-Every comparison gives households the same luck on both sides.
+Every comparison gives households the same luck on both sides. A solve spreads itself over the
+threads, so only simulations are handed to `in_parallel`.
 """
 
 import functools
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from abm.arrays import Floats
 from abm.errors import ConvergenceError
 from abm.papers.attanasio.economy import AGES, make_years
 from abm.papers.attanasio.parameters import Education, Parameters
-from abm.papers.attanasio.simulation import Lives, lifetime_utility, simulate, simulate_with
+from abm.papers.attanasio.simulation import Utility, lifetime_utility, simulate, simulate_with
 from abm.papers.attanasio.solution import Solution, solve, solve_years, surprised
+from abm.solver.compiled import in_parallel
 
 BANDS = {"26-35": (26, 35), "36-50": (36, 50), "51-60": (51, 60), "36-60": (36, 60)}
 FACTORS = {
@@ -43,12 +47,16 @@ def elasticities(
 ) -> pd.DataFrame:
     """Return each band's response to a foreseen, lifelong change. `baseline` holds profiles."""
 
-    def scaled(multiple: float) -> pd.DataFrame:
+    def scaled(multiple: float) -> Solution:
         changes = {name: multiple * getattr(given, name) for name in FACTORS[factor]}
-        return by_band(simulate(solve(given.model_copy(update=changes), education)).profiles)
+        return solve(given.model_copy(update=changes), education)
 
-    levels = by_band(baseline).replace(0, np.nan)
-    return (scaled(1 + STEP) - scaled(1 - STEP)) / (2 * STEP * levels)
+    raised, lowered = map(by_band, _profiles([scaled(1 + STEP), scaled(1 - STEP)]))
+    return (raised - lowered) / (2 * STEP * by_band(baseline).replace(0, np.nan))
+
+
+def _profiles(solutions: Iterable[Solution]) -> list[pd.DataFrame]:
+    return in_parallel(lambda solution: simulate(solution).profiles, solutions)
 
 
 def halved_cost(baseline: Solution) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -60,37 +68,45 @@ def halved_cost(baseline: Solution) -> tuple[pd.DataFrame, pd.DataFrame]:
     full, half = given.transaction_cost, given.transaction_cost / 2
     foreseen = solve(given.model_copy(update={"transaction_cost": half}), baseline.education)
     cases = {"a": (baseline, full), "b": (baseline, half), "c": (foreseen, half)}
-    columns, utilities = {}, {}
-    for name, case in cases.items():
-        lives = simulate_with(*case)
-        columns[name], utilities[name] = lives.statistics, lifetime_utility(lives)
-    table = pd.DataFrame(columns)
+
+    def outcome(name: str) -> tuple[pd.Series, Utility, pd.DataFrame]:
+        lives = simulate_with(*cases[name])
+        return lives.statistics, lifetime_utility(lives), lives.profiles
+
+    statistics, utilities, profiles = {}, {}, {}
+    for name, found in zip(cases, in_parallel(outcome, cases), strict=True):
+        statistics[name], utilities[name], profiles[name] = found
+
+    def gift_to_match_c(name: str) -> float:
+        def with_gift(gift: float) -> Utility:
+            return lifetime_utility(simulate_with(*cases[name], gift)) if gift else utilities[name]
+
+        return _asset_equivalent(with_gift, utilities["c"].total)
+
+    table = pd.DataFrame(statistics)
     for target in "bc":
         table.loc[f"consumption_equivalent_pct_vs_{target}"] = [
-            _consumption_equivalent(utility, sum(utilities[target]), given.risk_aversion)
+            consumption_equivalent(utility, utilities[target].total, given.risk_aversion)
             for utility in utilities.values()
         ]
-    table.loc["initial_asset_equivalent_vs_c"] = [
-        _asset_equivalent(functools.partial(simulate_with, *case), utilities[name], utilities["c"])
-        for name, case in cases.items()
-    ]
-    return table, lives.profiles
+    table.loc["initial_asset_equivalent_vs_c"] = in_parallel(gift_to_match_c, cases)
+    return table, profiles["c"]
 
 
-def _consumption_equivalent(utility: tuple[float, float], target: float, aversion: float) -> float:
+def consumption_equivalent(utility: Utility, target: float, risk_aversion: float) -> float:
     """Return the percent rise in all consumption that reaches `target`, with choices held fixed."""
-    of_consumption, added = utility
-    return 100 * (((target - added) / of_consumption) ** (1 / (1 - aversion)) - 1)
+    needed = target - utility.of_housing
+    if needed >= 0:  # the term in consumption is negative, however much is consumed
+        return math.inf
+    return 100 * ((needed / utility.of_consumption) ** (1 / (1 - risk_aversion)) - 1)
 
 
-def _asset_equivalent(
-    with_gift: Callable[[float], Lives], utility: tuple[float, float], target: tuple[float, float]
-) -> float:
-    """Return the gift at 22 that lifts `utility` to `target`."""
+def _asset_equivalent(with_gift: Callable[[float], Utility], target: float) -> float:
+    """Return the gift at 22 that lifts utility to `target`."""
 
     @functools.cache
     def shortfall(gift: float) -> float:
-        return sum(target) - sum(lifetime_utility(with_gift(gift)) if gift else utility)
+        return target - with_gift(gift).total
 
     if shortfall(0.0) <= 0:
         return 0.0
@@ -102,23 +118,24 @@ def _asset_equivalent(
     )
 
 
-def shock_responses(baseline: Solution, profiles: pd.DataFrame) -> Mapping[tuple, pd.DataFrame]:
+def shock_responses(
+    baseline: Solution, profiles: pd.DataFrame
+) -> dict[tuple[str, int], pd.DataFrame]:
     """Return percent changes in `profiles`, by shock (price or income) and the age when it strikes.
 
     A shock scales every state from that age on, by what is left of it, so it is exactly 1%.
     """
     given, education = baseline.parameters, baseline.education
 
-    def solved(**factors: np.ndarray | float) -> Solution:
+    def solved(**factors: Floats | float) -> Solution:
         return solve_years(given, education, make_years(given, education, **factors))
 
-    def response(actual: Solution, age: int) -> pd.DataFrame:
-        shocked = simulate(surprised(baseline, actual, age)).profiles
-        return 100 * (shocked / profiles.replace(0, np.nan) - 1)
-
     richer = solved(income_factor=1 + SHOCK)
-    responses = {("income", age): response(richer, age) for age in SHOCK_AGES}
+    shocks = {("income", age): surprised(baseline, richer, age) for age in SHOCK_AGES}
     for age in SHOCK_AGES:
         left = given.price_persistence ** (AGES - age).clip(0)
-        responses["price", age] = response(solved(price_factor=(1 + SHOCK) ** left), age)
-    return responses
+        shocks["price", age] = surprised(baseline, solved(price_factor=(1 + SHOCK) ** left), age)
+    return {
+        shock: 100 * (shocked / profiles.replace(0, np.nan) - 1)
+        for shock, shocked in zip(shocks, _profiles(shocks.values()), strict=True)
+    }

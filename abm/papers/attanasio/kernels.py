@@ -6,6 +6,8 @@ new position s', and consumes c = R s + income + sales - purchases - s'. The yea
 
 `ahead` is that scaled, discounted value of closing the year at each grid point, and `now` the plain
 value of opening it there. Both are arrays [income, price, VALUE or SLOPE, tenure, point].
+The indices `i` and `p` are the states of income and price. A saving lies a share `t` of the way
+along segment `k` of the grid.
 """
 
 from typing import NamedTuple
@@ -30,6 +32,7 @@ NONE, FLAT, HOUSE = 0, 1, 2
 TENURES = 3
 VALUE, SLOPE = 0, 1
 _SPENT, _CLOSING, _MARGINAL = 2, 3, 4  # further rows, in what `_weigh` finds
+_FOUND_ROWS = 5
 INSOLVENT_SHARE = 0.01
 """The insolvent lose home and debt, and consume this share of a year's income. The paper gives them
 minus infinity, which cannot be averaged over the remote states that Tauchen's method allows."""
@@ -133,7 +136,7 @@ def _weigh(
 def choose(rules: Rules, year: Year, i: int, opening: Floats, ahead: Floats, now: Floats) -> None:
     """Fill one income's `now` at the points of `opening`, which is last year's grid."""
     points = opening.shape[1]
-    plans, found = np.zeros((TENURES, PLAN_ROWS, points)), np.zeros((5, points))
+    plans, found = np.zeros((TENURES, PLAN_ROWS, points)), np.zeros((_FOUND_ROWS, points))
     value, slope = found[VALUE], found[SLOPE]
     for p in range(len(year.price)):
         _make_plans(rules, year.grid, ahead[i, p], plans)
@@ -188,7 +191,7 @@ def live(
     `order` lists them by income, price and tenure, and `ends` says where each such group stops.
     """
     plans = np.zeros((TENURES, PLAN_ROWS, year.grid.shape[1]))
-    found, own = np.empty((5, len(order))), np.empty((2, len(order)))
+    found, own = np.empty((_FOUND_ROWS, len(order))), np.empty((2, len(order)))
     start, planned = 0, (-1, -1)
     for end in ends:
         group, positions, best = order[start:end], own[0, : end - start], own[1]

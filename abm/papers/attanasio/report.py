@@ -1,9 +1,8 @@
-"""Run the experiments behind the tables that are wanted, for both education groups at once."""
+"""Run the experiments behind the tables that are wanted, for both education groups."""
 
+import functools
 import itertools
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -13,15 +12,19 @@ from abm.papers.attanasio.simulation import simulate
 from abm.papers.attanasio.solution import Solution, solve
 from abm.papers.paper import Findings, Key, Paper
 from abm.progress import Progress
-from abm.solver.compiled import thread_count
+from abm.solver.compiled import in_parallel
 
-Answer = TypeVar("Answer")
-
-_OUTCOMES = (("ownership", "quantity"), ("flat", "house"), ("consumption",))
-_ELASTICITY_TABLES = (
-    (("4", "5", "6"), ("income", "income_variance", "loan_to_income")),
-    (("7", "8", "9"), ("price", "price_variance", "loan_to_value", "fixed_cost")),
-)
+_FACTORS_OF_INCOME = ("income", "income_variance", "loan_to_income")
+_FACTORS_OF_PRICE = ("price", "price_variance", "loan_to_value", "fixed_cost")
+_ELASTICITY_TABLES = {
+    "4": (_FACTORS_OF_INCOME, ("ownership", "quantity")),
+    "5": (_FACTORS_OF_INCOME, ("flat", "house")),
+    "6": (_FACTORS_OF_INCOME, ("consumption",)),
+    "7": (_FACTORS_OF_PRICE, ("ownership", "quantity")),
+    "8": (_FACTORS_OF_PRICE, ("flat", "house")),
+    "9": (_FACTORS_OF_PRICE, ("consumption",)),
+}
+"""What each table changes, and whose response it shows."""
 
 NOTES = (
     "Fitted: the income states reach grid_width (2) standard deviations each way, which was chosen "
@@ -46,9 +49,8 @@ NOTES = (
 
 def _reproduce(given: Parameters, wanted: Sequence[str], progress: Progress) -> Findings:
     progress("Baseline", "both education groups")
-    solutions = _for_both(lambda education: solve(given, education))
-    baselines = _for_both(lambda education: _baseline(solutions[education]))
-    profiles = {education: baseline[0] for education, baseline in baselines.items()}
+    solutions = {education: solve(given, education) for education in EDUCATIONS}
+    profiles, insolvencies = _baselines(solutions)
     figures = _levels(profiles)
     tables = {"profiles": pd.concat(profiles, names=["education"]).reset_index()}
     drawn = {"ownership": charts.ownership(profiles)}
@@ -57,18 +59,17 @@ def _reproduce(given: Parameters, wanted: Sequence[str], progress: Progress) -> 
         drawn["elasticities"] = charts.elasticities(elasticities)
     if any(table.startswith("10") for table in wanted):
         progress("Table 10", "half the transaction cost")
-        cuts = _for_both(lambda education: experiments.halved_cost(solutions[education]))
-        for education, (columns, _) in cuts.items():
+        halved = {}
+        for education, solution in solutions.items():
+            columns, halved[education] = experiments.halved_cost(solution)
             for (statistic, column), figure in columns.stack().items():
                 figures[f"10{column}", education, "lifetime", statistic] = figure
-        halved = {education: cut[1] for education, cut in cuts.items()}
         drawn["transaction_cost"] = charts.halved_cost(profiles, halved)
     if len(wanted) > 1:  # The shocks have no table, so they come only with the whole paper.
         progress("Shocks", "to prices and incomes at 30, 40 and 50")
         tables["shocks"] = shocks = _shocks(solutions, profiles)
         for name, words in (("price", "house prices"), ("income", "income")):
             drawn[f"{name}_shock"] = charts.shock(words, shocks[shocks["shock"] == name])
-    insolvencies = sum(baseline[1] for baseline in baselines.values())
     insolvency_note = (
         "A household that cannot pay loses its home and its debt, and consumes 1% of a year's "
         f"income. In the baseline that happened {insolvencies:,} times in "
@@ -77,15 +78,11 @@ def _reproduce(given: Parameters, wanted: Sequence[str], progress: Progress) -> 
     return Findings(figures=figures, notes=(*NOTES, insolvency_note), tables=tables, charts=drawn)
 
 
-def _for_both(work: Callable[[Education], Answer]) -> dict[Education, Answer]:
-    # A pool of its own: each solve waits on the shared one, so it must not run there.
-    with ThreadPoolExecutor(min(len(EDUCATIONS), thread_count())) as pool:
-        return dict(zip(EDUCATIONS, pool.map(work, EDUCATIONS), strict=True))
-
-
-def _baseline(solution: Solution) -> tuple[pd.DataFrame, int]:
-    lives = simulate(solution)
-    return lives.profiles, lives.insolvencies
+def _baselines(solutions: dict[Education, Solution]) -> tuple[charts.Profiles, int]:
+    """Return each group's profiles, and the number of insolvencies in all."""
+    groups = dict(zip(solutions, in_parallel(simulate, solutions.values()), strict=True))
+    profiles = {education: lives.profiles for education, lives in groups.items()}
+    return profiles, sum(lives.insolvencies for lives in groups.values())
 
 
 def _levels(profiles: charts.Profiles) -> dict[Key, float]:
@@ -100,30 +97,26 @@ def _levels(profiles: charts.Profiles) -> dict[Key, float]:
 def _elasticities(
     given: Parameters, profiles: charts.Profiles, wanted: Sequence[str], progress: Progress
 ) -> dict[Key, float]:
-    def responses(factor: str) -> dict[Education, pd.DataFrame]:
-        progress("Elasticities", factor.replace("_", " "))
-        return _for_both(lambda who: experiments.elasticities(given, who, factor, profiles[who]))
+    @functools.cache  # three tables share each experiment
+    def responses(factor: str, education: Education) -> pd.DataFrame:
+        progress("Elasticities", f"{factor.replace('_', ' ')}, {education} education")
+        return experiments.elasticities(given, education, factor, profiles[education])
 
-    figures: dict[Key, float] = {}
-    for tables, factors in _ELASTICITY_TABLES:
-        shown = [
-            (table, outcome)
-            for table, outcomes in zip(tables, _OUTCOMES, strict=True)
-            for outcome in outcomes
-            if table in wanted
-        ]
-        for factor in factors if shown else ():
-            for (education, bands), (table, outcome) in itertools.product(
-                responses(factor).items(), shown
-            ):
-                name = f"elasticity_{outcome}_wrt_{factor}"
-                figures |= {(table, education, band, name): x for band, x in bands[outcome].items()}
-    return figures
+    return {
+        (table, education, band, f"elasticity_{outcome}_wrt_{factor}"): elasticity
+        for table, (factors, outcomes) in _ELASTICITY_TABLES.items()
+        if table in wanted
+        for factor, education, outcome in itertools.product(factors, EDUCATIONS, outcomes)
+        for band, elasticity in responses(factor, education)[outcome].items()
+    }
 
 
 def _shocks(solutions: dict[Education, Solution], profiles: charts.Profiles) -> pd.DataFrame:
-    responses = _for_both(lambda who: experiments.shock_responses(solutions[who], profiles[who]))
-    stacked = pd.concat({education: pd.concat(each) for education, each in responses.items()})
+    responses = {
+        education: pd.concat(experiments.shock_responses(solution, profiles[education]))
+        for education, solution in solutions.items()
+    }
+    stacked = pd.concat(responses)
     stacked.index.names = ["education", "shock", "shock_age", "age"]
     return stacked[["ownership", "consumption"]].add_suffix("_pct").reset_index()
 

@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -95,13 +96,23 @@ def simulate_with(solution: Solution, fee_paid: float, gift: float = 0.0) -> Liv
     )
 
 
-def lifetime_utility(lives: Lives) -> tuple[float, float]:
-    """Return mean discounted utility in two parts: the term in consumption, and the added term."""
+class Utility(NamedTuple):
+    """Mean discounted utility, in the part that scales with consumption and the part added."""
+
+    of_consumption: float
+    of_housing: float
+
+    @property
+    def total(self) -> float:
+        return self.of_consumption + self.of_housing
+
+
+def lifetime_utility(lives: Lives) -> Utility:
     given, power = lives.parameters, 1 - lives.parameters.risk_aversion
     discount, services = given.discount_factor ** np.arange(len(AGES)), housing_services(given)
     scaled = (make_rules(given).weight / power)[lives.tenure] * lives.consumption**power
     added = given.house_benefit * services[lives.tenure]
-    return float(discount @ scaled.mean(axis=1)), float(discount @ added.mean(axis=1))
+    return Utility(float(discount @ scaled.mean(axis=1)), float(discount @ added.mean(axis=1)))
 
 
 def _grouped(people: People, price_points: int) -> tuple[Ints, Ints]:
