@@ -1,7 +1,7 @@
 """What a paper's package hands to `replicate`.
 
-Each package holds its printed figures in `published.csv`, one a row under `value`, and names a
-`Paper` called `PAPER`. Its `reproduce` is told which tables are wanted, not what they say.
+Each package holds its printed figures in `published.csv`, one a row under `value`, and a `Paper`
+called `PAPER` in `report.py`. Its `reproduce` is told which tables are wanted, not what they say.
 """
 
 from collections.abc import Callable, Mapping, Sequence

@@ -106,7 +106,7 @@ def replicate(
 def _find(name: str) -> Paper[Any]:
     if name not in PAPERS:
         raise InputError(f"There is no paper named '{name}'. {suggest(str(name), PAPERS)}")
-    return import_module(f"abm.papers.{name}").PAPER
+    return import_module(f"abm.papers.{name}.report").PAPER
 
 
 def _chosen(published: pd.DataFrame, only: str | int | None) -> pd.DataFrame:

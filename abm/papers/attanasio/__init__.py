@@ -1,8 +1,7 @@
 """Attanasio and others (2010): renting, a flat or a house, under risky incomes and prices."""
 
 from abm.papers.attanasio.parameters import Parameters
-from abm.papers.attanasio.report import PAPER
 from abm.papers.attanasio.simulation import Lives, simulate
 from abm.papers.attanasio.solution import Solution, solve
 
-__all__ = ["PAPER", "Lives", "Parameters", "Solution", "simulate", "solve"]
+__all__ = ["Lives", "Parameters", "Solution", "simulate", "solve"]

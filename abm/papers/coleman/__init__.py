@@ -2,6 +2,5 @@
 
 from abm.papers.coleman.market import Equilibrium, self_funding_gain, solve
 from abm.papers.coleman.parameters import Parameters
-from abm.papers.coleman.report import PAPER
 
-__all__ = ["PAPER", "Equilibrium", "Parameters", "self_funding_gain", "solve"]
+__all__ = ["Equilibrium", "Parameters", "self_funding_gain", "solve"]

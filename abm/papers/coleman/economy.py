@@ -146,8 +146,8 @@ class Economy:
         choose(in_houses)
         return plans
 
-    def gst(self, plans: Plans, flat_price: float) -> float:
-        """Return the tax on consumption that tops up those on interest and rent (equation 13c)."""
+    def consumption_tax(self, plans: Plans, flat_price: float) -> float:
+        """Return the rate of GST that tops up the taxes on interest and rent (equation 13c)."""
         given = self.given
         on_interest = (plans.assets.clip(0) * (self.debt_return - self.saving_return)).sum()
         deduction = self._nominal_interest / (1 + given.inflation) ** DECADE

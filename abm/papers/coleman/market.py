@@ -28,7 +28,8 @@ class Equilibrium:
     house_price: float
     annual_rent: float
     wage_tax: float
-    gst: float
+    consumption_tax: float
+    """The paper's GST."""
     excess_demand: float
     """In dwellings, in the market that is further from clearing. Demand moves in steps."""
     statistics: pd.Series
@@ -91,15 +92,15 @@ def _described(economy: Economy, total: float, large: float) -> Equilibrium:
     plans = economy.plans(flat_price, house_price)
     excess = float(np.abs(np.subtract(_dwellings(economy, plans), (total, large))).max())
     _check(economy, plans, min(flat_price, house_price), excess)
-    gst = economy.gst(plans, flat_price)
+    consumption_tax = economy.consumption_tax(plans, flat_price)
     homes = {f"home_{stage}": HOMES[column] for stage, column in enumerate(plans.homes.T)}
-    utility = plans.utility / economy.weights.sum() - np.log1p(gst)
+    utility = plans.utility / economy.weights.sum() - np.log1p(consumption_tax)
     return Equilibrium(
         flat_price=flat_price,
         house_price=house_price,
         annual_rent=economy.decade_rent * flat_price / DECADE,
         wage_tax=economy.wage_tax,
-        gst=gst,
+        consumption_tax=consumption_tax,
         excess_demand=excess,
         statistics=_statistics(economy, plans, flat_price, house_price),
         households=pd.DataFrame({"income": economy.first_income, **homes, "utility": utility}),

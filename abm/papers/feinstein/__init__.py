@@ -4,10 +4,8 @@ from abm.papers.feinstein.heterogeneity import HeterogeneityTest, lm2_test, reje
 from abm.papers.feinstein.panel import Mobility, mobility
 from abm.papers.feinstein.parameters import Parameters
 from abm.papers.feinstein.probits import Probit, published_probit
-from abm.papers.feinstein.report import PAPER
 
 __all__ = [
-    "PAPER",
     "HeterogeneityTest",
     "Mobility",
     "Parameters",

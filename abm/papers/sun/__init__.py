@@ -3,10 +3,8 @@
 from abm.papers.sun.analysis import balance_lines, long_run_effects, sensitivity, transition
 from abm.papers.sun.model import steady_state
 from abm.papers.sun.parameters import Parameters
-from abm.papers.sun.report import PAPER
 
 __all__ = [
-    "PAPER",
     "Parameters",
     "balance_lines",
     "long_run_effects",

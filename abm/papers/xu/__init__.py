@@ -2,6 +2,5 @@
 
 from abm.papers.xu.market import Equilibrium, solve
 from abm.papers.xu.parameters import Parameters
-from abm.papers.xu.report import PAPER
 
-__all__ = ["PAPER", "Equilibrium", "Parameters", "solve"]
+__all__ = ["Equilibrium", "Parameters", "solve"]

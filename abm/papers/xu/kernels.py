@@ -7,6 +7,7 @@ has sold, a mover cares only about its cash, so movers are solved on one grid of
 
 `ahead` is the discounted value of closing the period, and `now` that of opening it. Both are arrays
 [e, h, n, VALUE or SLOPE, a]. Distributions are arrays [e, h, n, a]. Houses are measured by value.
+An amount lies a share `t` of the way along segment `k` of its grid.
 """
 
 from typing import NamedTuple
