@@ -104,6 +104,11 @@ def test_lm2_is_the_papers_formula_with_derivatives_taken_numerically():
     assert test.statistic == pytest.approx(expected, rel=1e-4)
 
 
+def test_a_negative_spread_is_refused():
+    with pytest.raises(InputError, match="0 or more"):
+        feinstein.rejection_rates(feinstein.Parameters(), spread=-1)
+
+
 def test_lm2_finds_a_large_household_effect_and_seldom_an_absent_one():
     few = feinstein.Parameters(panels=30)
     assert feinstein.rejection_rates(few)["as_printed"] < 0.25

@@ -101,6 +101,11 @@ def test_without_adjustment_costs_there_is_no_undershoot():
     assert sun.transition(free).loc[3:, "house_price"].min() > long_run - 1e-6
 
 
+def test_a_survival_rate_in_percent_is_refused():
+    with pytest.raises(InputError, match="at most 1"):
+        sun.balance_lines(DEFAULTS, [85, 90])
+
+
 def test_shares_must_leave_room_for_labour():
     with pytest.raises(InputError, match="building_land_share"):
         replicate("sun", changes={"building_capital_share": 0.5, "building_land_share": 0.5})

@@ -71,6 +71,8 @@ def rejection_rates(
 
     `spread` is the standard deviation of the household effect, so at zero the null is true.
     """
+    if not 0 <= spread < np.inf:
+        raise InputError(f"spread = {spread} must be a number of 0 or more.")
     generator = np.random.default_rng(parameters.seed)
     truth = published_probit("2.10", "model2")
     rejected = []

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from abm.errors import InputError
 from abm.papers.sun.model import solve_path, steady_state
 from abm.papers.sun.parameters import TABLE_2_SYMBOLS, Parameters
 
@@ -49,6 +50,8 @@ def balance_lines(parameters: Parameters, survivals: Sequence[float] = ()) -> pd
     By default survival runs from its opening value to one, in four steps.
     """
     survivals = list(survivals) or list(np.linspace(parameters.survival_before, 1, 5))
+    if not all(0 < rate <= 1 for rate in survivals):
+        raise InputError("survivals must be shares, above 0 and at most 1.")
     fertility = _alone(parameters).model_copy(update={"workforce_growth": 0.01})
     per_point = _effect(fertility) / parameters.growth_periods
     cases = (_alone(parameters).model_copy(update={"survival_after": rate}) for rate in survivals)

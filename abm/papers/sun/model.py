@@ -19,38 +19,41 @@ from scipy.optimize import root
 from abm.arrays import Floats
 from abm.errors import ConvergenceError
 from abm.papers.sun.parameters import SHOCK_PERIOD, Parameters
-from abm.papers.sun.state import Setting, State, resting_state
+from abm.papers.sun.state import Drivers, State, resting_state
 
 HORIZON = 36
 TOLERANCE = 1e-11
 
 
 class _Period:
-    """The flows of a period (or of many at once), which depend on the period before."""
+    """The flows of a period (or of many at once), which depend on the period before.
 
-    def __init__(self, given: Parameters, logs: Floats, settings: Floats) -> None:
+    `logs` holds the logs of a `State`, and `paths` the `Drivers`, as [field, period].
+    """
+
+    def __init__(self, given: Parameters, logs: Floats, paths: Floats) -> None:
         self.now, self.before = State(*np.exp(logs[:, 1:])), State(*np.exp(logs[:, :-1]))
-        self.setting, self.earlier = Setting(*settings[:, 1:]), Setting(*settings[:, :-1])
-        now, before, setting = self.now, self.before, self.setting
+        self.drivers, self.earlier = Drivers(*paths[:, 1:]), Drivers(*paths[:, :-1])
+        now, before, drivers = self.now, self.before, self.drivers
         goods_labour = 1 - given.goods_capital_share
         building_labour = 1 - given.building_capital_share - given.building_land_share
 
         self.goods = (
-            setting.goods_technology
+            drivers.goods_technology
             * before.goods_capital**given.goods_capital_share
-            * (setting.workers * now.goods_hours) ** goods_labour
+            * (drivers.workers * now.goods_hours) ** goods_labour
         )
         self.built = (
-            setting.building_technology
+            drivers.building_technology
             * before.building_capital**given.building_capital_share
             * before.firm_land**given.building_land_share
-            * (setting.workers * now.building_hours) ** building_labour
+            * (drivers.workers * now.building_hours) ** building_labour
         )
         self.goods_wages = goods_labour * self.goods
         self.building_wages = building_labour * now.house_price * self.built
         self.income = self.goods_wages + self.building_wages + now.dividends
 
-        growth = Setting(*(settings[:, 1:] / settings[:, :-1]))
+        growth = Drivers(*(paths[:, 1:] / paths[:, :-1]))
         efficiency = growth.goods_technology * growth.investment_technology ** (1 - goods_labour)
         trend = growth.workers * efficiency ** (1 / goods_labour)
         self.goods_capital = _capital(
@@ -58,7 +61,7 @@ class _Period:
             trend * growth.investment_technology,
             given.goods_adjustment_cost,
             given.goods_capital_depreciation,
-            price=1 / setting.investment_technology,
+            price=1 / drivers.investment_technology,
         )
         self.building_capital = _capital(
             now.building_capital / before.building_capital,
@@ -92,15 +95,22 @@ def _capital(
     )
 
 
-def _houses(given: Parameters, state: State, setting: Setting) -> Floats:
-    retiree_house = given.house_weight * state.retiree_consumption / state.house_price
-    return setting.workers * state.worker_house + setting.retirees * retiree_house
+def _retiree_house(given: Parameters, state: State) -> Floats:
+    return given.house_weight * state.retiree_consumption / state.house_price
+
+
+def _retiree_land(given: Parameters, state: State) -> Floats:
+    return given.land_weight * state.retiree_consumption / state.land_price
+
+
+def _houses(given: Parameters, state: State, drivers: Drivers) -> Floats:
+    return drivers.workers * state.worker_house + drivers.retirees * _retiree_house(given, state)
 
 
 def _household_conditions(given: Parameters, today: _Period, later: State) -> list[Floats]:
     """Return ratios that equal one: both budgets, then the choices of house, land and hours."""
-    now, setting = today.now, today.setting
-    kept = (1 - given.pension_share) / setting.workers
+    now, drivers = today.now, today.drivers
+    kept = (1 - given.pension_share) / drivers.workers
     house_outlay = now.house_price * now.worker_house
     land_outlay = now.land_price * now.worker_land
     surviving = 1 - given.house_depreciation
@@ -115,7 +125,7 @@ def _household_conditions(given: Parameters, today: _Period, later: State) -> li
     strain = given.work_weight * effort ** ((1 + given.work_curvature) / power - 1)
     return [
         (now.worker_consumption + house_outlay + land_outlay) / (kept * today.income),
-        (given.pension_share * today.income + estate) / (setting.retirees * retiree_outlay),
+        (given.pension_share * today.income + estate) / (drivers.retirees * retiree_outlay),
         given.house_weight * now.worker_consumption / house_outlay
         + discount * surviving * later.house_price / now.house_price,
         given.land_weight * now.worker_consumption / land_outlay
@@ -128,7 +138,7 @@ def _household_conditions(given: Parameters, today: _Period, later: State) -> li
 def _firm_conditions(given: Parameters, today: _Period, tomorrow: _Period) -> list[Floats]:
     """Return ratios that equal one: the budget, then the choices of each capital and of land."""
     now, later = today.now, tomorrow.now
-    new_land = today.setting.land - today.earlier.land
+    new_land = today.drivers.land - today.earlier.land
     land_bought = now.land_price * (now.firm_land - today.before.firm_land - new_land)
     sales = today.goods + now.house_price * today.built
     discount = given.firm_discount_factor * now.dividends / later.dividends
@@ -147,17 +157,17 @@ def _firm_conditions(given: Parameters, today: _Period, tomorrow: _Period) -> li
 
 def _market_conditions(given: Parameters, today: _Period) -> list[Floats]:
     """Return demand over supply for structures and for land."""
-    now, setting = today.now, today.setting
+    now, drivers = today.now, today.drivers
     standing = (1 - given.house_depreciation) * _houses(given, today.before, today.earlier)
-    retiree_land = given.land_weight * now.retiree_consumption / now.land_price
-    land = setting.workers * now.worker_land + setting.retirees * retiree_land + now.firm_land
-    return [_houses(given, now, setting) / (standing + today.built), land / setting.land]
+    retiree_land = _retiree_land(given, now)
+    land = drivers.workers * now.worker_land + drivers.retirees * retiree_land + now.firm_land
+    return [_houses(given, now, drivers) / (standing + today.built), land / drivers.land]
 
 
-def _errors(given: Parameters, logs: Floats, settings: Floats) -> Floats:
+def _errors(given: Parameters, logs: Floats, paths: Floats) -> Floats:
     """Evaluate every condition in every period but the first and the last."""
-    today = _Period(given, logs[:, :-1], settings[:, :-1])
-    tomorrow = _Period(given, logs[:, 1:], settings[:, 1:])
+    today = _Period(given, logs[:, :-1], paths[:, :-1])
+    tomorrow = _Period(given, logs[:, 1:], paths[:, 1:])
     ratios = [
         *_household_conditions(given, today, tomorrow.now),
         *_firm_conditions(given, today, tomorrow),
@@ -180,17 +190,17 @@ def _solved(errors: Callable[[Floats], Floats], guess: Floats) -> Floats:
     return answer.x
 
 
-def _steady_logs(given: Parameters, setting: Floats) -> Floats:
-    return np.log(resting_state(given, Setting(*setting)))
+def _steady_logs(given: Parameters, drivers: Floats) -> Floats:
+    return np.log(resting_state(given, Drivers(*drivers)))
 
 
-def _settings(given: Parameters) -> Floats:
-    """Return the fields of `Setting` (rows) in periods 0 to `HORIZON`."""
+def _driver_paths(given: Parameters) -> Floats:
+    """Return the fields of `Drivers` (rows) in periods 0 to `HORIZON`."""
     periods = np.arange(HORIZON + 1)
     grown = np.clip(periods - SHOCK_PERIOD + 1, 0, given.growth_periods)
     workers = np.exp(given.workforce_growth * grown)
     survival = np.where(periods < SHOCK_PERIOD, given.survival_before, given.survival_after)
-    setting = Setting(
+    drivers = Drivers(
         workers=workers,
         retirees=survival * np.r_[1, workers[:-1]],
         land=np.exp(given.land_growth * grown),
@@ -198,25 +208,24 @@ def _settings(given: Parameters) -> Floats:
         building_technology=np.exp(given.building_technology_growth * grown),
         investment_technology=np.exp(given.investment_technology_growth * grown),
     )
-    return np.array(setting)
+    return np.array(drivers)
 
 
-def _levels(given: Parameters, logs: Floats, settings: Floats) -> pd.DataFrame:
+def _levels(given: Parameters, logs: Floats, paths: Floats) -> pd.DataFrame:
     """Tabulate every period but the first."""
-    period = _Period(given, logs, settings)
-    now, setting = period.now, period.setting
-    retiree_house = given.house_weight * now.retiree_consumption / now.house_price
-    retiree_land = given.land_weight * now.retiree_consumption / now.land_price
+    period = _Period(given, logs, paths)
+    now, drivers = period.now, period.drivers
+    retiree_house, retiree_land = _retiree_house(given, now), _retiree_land(given, now)
     power = 1 + given.sector_attachment
     hours = (now.goods_hours**power + now.building_hours**power) ** (1 / power)
     toil = given.work_weight * hours ** (1 + given.work_curvature) / (1 + given.work_curvature)
-    eaten = setting.workers * now.worker_consumption + setting.retirees * now.retiree_consumption
+    eaten = drivers.workers * now.worker_consumption + drivers.retirees * now.retiree_consumption
 
     def utility(*amounts: Floats) -> Floats:
         return np.array([1, given.house_weight, given.land_weight]) @ np.log(amounts)
 
     worker_utility = utility(now.worker_consumption, now.worker_house, now.worker_land)
-    return pd.DataFrame(setting._asdict() | now._asdict()).assign(
+    return pd.DataFrame(drivers._asdict() | now._asdict()).assign(
         retiree_house=retiree_house,
         retiree_land=retiree_land,
         pensions=given.pension_share * period.income,
@@ -229,23 +238,23 @@ def _levels(given: Parameters, logs: Floats, settings: Floats) -> pd.DataFrame:
 
 def steady_state(parameters: Parameters, *, final: bool = False) -> pd.Series:
     """Return every level in the steady state before the shocks, or in the `final` one."""
-    setting = _settings(parameters)[:, -1 if final else 0]
-    logs = _steady_logs(parameters, setting)
-    return _levels(parameters, np.c_[logs, logs], np.c_[setting, setting]).iloc[0]
+    drivers = _driver_paths(parameters)[:, -1 if final else 0]
+    logs = _steady_logs(parameters, drivers)
+    return _levels(parameters, np.c_[logs, logs], np.c_[drivers, drivers]).iloc[0]
 
 
 def solve_path(given: Parameters) -> pd.DataFrame:
     """Return every level from period 1, the old steady state. The news comes in period 2."""
-    settings = _settings(given)
-    first, last = (_steady_logs(given, settings[:, period]) for period in (0, -1))
+    paths = _driver_paths(given)
+    first, last = (_steady_logs(given, paths[:, period]) for period in (0, -1))
 
     def whole(inner: Floats) -> Floats:
         return np.c_[first, first, inner.reshape(len(first), -1), last]
 
     done = np.clip((np.arange(2, HORIZON) - SHOCK_PERIOD + 1) / given.growth_periods, 0, 1)
     inner = _solved(
-        lambda inner: _errors(given, whole(inner)[:, 1:], settings[:, 1:]),
+        lambda inner: _errors(given, whole(inner)[:, 1:], paths[:, 1:]),
         np.ravel(first[:, None] + np.outer(last - first, done)),
     )
-    path = _levels(given, whole(inner)[:, :-1], settings[:, :-1])
+    path = _levels(given, whole(inner)[:, :-1], paths[:, :-1])
     return path.set_axis(pd.RangeIndex(1, HORIZON, name="period"))

@@ -9,7 +9,7 @@ from abm.arrays import Floats
 from abm.papers.sun.parameters import Parameters
 
 
-class Setting(NamedTuple):
+class Drivers(NamedTuple):
     """What the economy takes as given, by period."""
 
     workers: Floats
@@ -65,9 +65,9 @@ def _outlays(given: Parameters, survival: Floats) -> _Outlays:
     return at(brentq(deficit, 1e-9, 1 - 1e-9, xtol=1e-15))
 
 
-def resting_state(given: Parameters, setting: Setting) -> State:
+def resting_state(given: Parameters, drivers: Drivers) -> State:
     """Solve for the steady state: first values as shares of income, then hours, then income."""
-    spent = _outlays(given, setting.retirees / setting.workers)
+    spent = _outlays(given, drivers.retirees / drivers.workers)
     patience = given.firm_discount_factor
     goods_wear, building_wear = (
         given.goods_capital_depreciation,
@@ -89,25 +89,25 @@ def resting_state(given: Parameters, setting: Setting) -> State:
     split = (wages / wages.sum()) ** (1 / (1 + given.sector_attachment))
     goods_hours, building_hours = effort ** (1 / (1 + given.work_curvature)) * split
 
-    capital_intensity = capital_per_good * setting.investment_technology
-    efficiency = setting.goods_technology * capital_intensity**capital_share
-    income = efficiency ** (1 / (1 - capital_share)) * setting.workers * goods_hours / goods
+    capital_intensity = capital_per_good * drivers.investment_technology
+    efficiency = drivers.goods_technology * capital_intensity**capital_share
+    income = efficiency ** (1 / (1 - capital_share)) * drivers.workers * goods_hours / goods
     land = spent.worker_land + given.land_weight * spent.retiree_goods + firm_land
-    land_price = income * land / setting.land
+    land_price = income * land / drivers.land
     structures = (
-        setting.building_technology
+        drivers.building_technology
         * (income * building_capital) ** given.building_capital_share
         * (income * firm_land / land_price) ** land_share
-        * (setting.workers * building_hours) ** building_labour
+        * (drivers.workers * building_hours) ** building_labour
     )
     house_price = income * built / structures
     return State(
         house_price=house_price,
         land_price=land_price,
-        worker_consumption=income * spent.worker_goods / setting.workers,
-        retiree_consumption=income * spent.retiree_goods / setting.retirees,
-        worker_house=income * spent.worker_houses / (house_price * setting.workers),
-        worker_land=income * spent.worker_land / (land_price * setting.workers),
+        worker_consumption=income * spent.worker_goods / drivers.workers,
+        retiree_consumption=income * spent.retiree_goods / drivers.retirees,
+        worker_house=income * spent.worker_houses / (house_price * drivers.workers),
+        worker_land=income * spent.worker_land / (land_price * drivers.workers),
         goods_hours=goods_hours,
         building_hours=building_hours,
         goods_capital=income * goods * capital_intensity,
