@@ -53,7 +53,7 @@ class Parameters(Settings):
     tax_threshold: float = within(50_000.0, 0, 10_000_000)
     """The annual income at which the high rate starts."""
     tax_take: float = within(0.1, 0, 0.4)
-    """What those taxes and one on consumption raise, as a share of income. It moves only welfare."""
+    """What those taxes and one on consumption raise, as a share of income. It moves no choice."""
     pension: float = within(25_000.0, 0, 1_000_000)
     """The annual pension."""
     medical_cost: float = within(15_000.0, 0, 1_000_000)
