@@ -77,8 +77,12 @@ def test_plans_leave_nothing_and_heirs_get_the_homes_that_are_left():
     assert np.abs(plans.assets[:, 3]).max() < 1e-6
 
 
-def test_the_baseline_matches_an_independent_implementation():
-    state = coleman.solve(DEFAULTS)
+@pytest.fixture(scope="module")
+def state():
+    return coleman.solve(DEFAULTS)
+
+
+def test_the_baseline_matches_an_independent_implementation(state):
     figures = state.statistics
     assert list(figures[["small_houses", "large_houses"]]) == pytest.approx([422.5, 544.5], abs=3)
     assert [state.flat_price, state.house_price] == pytest.approx([210_100, 326_400], abs=750)
@@ -102,12 +106,9 @@ def test_everyone_would_rather_save_than_be_taxed_for_a_longer_retirement(table_
     assert list(table_2.tables["welfare"]["pct_preferring_self_funding"]) == [100] * 4
 
 
-def test_without_loans_fewer_of_the_young_own():
-    owning = [
-        coleman.solve(coleman.Parameters(loan_to_value=limit)).statistics["pct_cohort0_owning"]
-        for limit in (0, 0.8)
-    ]
-    assert owning[0] < owning[1]
+def test_without_loans_fewer_of_the_young_own(state):
+    without = coleman.solve(coleman.Parameters(loan_to_value=0))
+    assert without.statistics["pct_cohort0_owning"] < state.statistics["pct_cohort0_owning"]
 
 
 @pytest.mark.parametrize(

@@ -40,23 +40,26 @@ def pooled(counts: Floats, start: int) -> Floats:
     return np.append(counts[:start], counts[start:].sum())
 
 
-def bernoulli_shares(trials: int, rate: float) -> Floats:
-    """Return the chance of each of the table's rows when every year is an independent trial."""
-    return pooled(binom.pmf(np.arange(trials + 1), trials, rate), LAST_CELL)
+def _bernoulli_shares(trials: int, *rates: float) -> list[Floats]:
+    """Return, for each rate, the chance of each of the table's rows if years are independent."""
+    chances = binom.pmf(np.arange(trials + 1), trials, np.array(rates)[:, None])
+    return [pooled(row, LAST_CELL) for row in chances]
 
 
 def mixture_shares(
     trials: int, stayers: float, low_share: float, low_rate: float, high_rate: float
 ) -> Floats:
-    """The same for a population of stayers, occasional movers and frequent movers."""
-    groups = ((stayers, 0.0), (low_share, low_rate), (1 - stayers - low_share, high_rate))
-    return np.sum([share * bernoulli_shares(trials, rate) for share, rate in groups], axis=0)
+    """Return those chances for a population of stayers, occasional movers and frequent movers."""
+    shares = (stayers, low_share, 1 - stayers - low_share)
+    groups = zip(shares, _bernoulli_shares(trials, 0.0, low_rate, high_rate), strict=True)
+    return np.sum([share * chances for share, chances in groups], axis=0)
 
 
 def fit_bernoulli(counts: Floats, trials: int) -> Fit:
     """Fit one rate by maximum likelihood, and judge it by the likelihood ratio."""
     rate = counts @ np.arange(len(counts)) / (trials * counts.sum())
-    observed, predicted = pooled(counts, LAST_CELL), counts.sum() * bernoulli_shares(trials, rate)
+    (chances,) = _bernoulli_shares(trials, rate)
+    observed, predicted = pooled(counts, LAST_CELL), counts.sum() * chances
     ratio = 2 * (xlogy(observed, observed) - xlogy(observed, predicted)).sum()
     return Fit({"rate": rate}, predicted, ratio, len(observed) - 2)
 
