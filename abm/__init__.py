@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from abm.errors import InputError as InputError
     from abm.experiments.calibrate import Calibration as Calibration
     from abm.experiments.calibrate import calibrate as calibrate
-    from abm.experiments.compare import Comparison as Comparison
+    from abm.experiments.compare.result import Comparison as Comparison
     from abm.experiments.decompose import Decomposition as Decomposition
     from abm.experiments.decompose import decompose as decompose
     from abm.experiments.sweep.result import Sweep as Sweep
@@ -49,7 +49,7 @@ _MODULES = {
     "abm.equilibrium.solve": ["Equilibrium"],
     "abm.errors": ["AbmError", "AccuracyWarning", "ConvergenceError", "InputError"],
     "abm.experiments.calibrate": ["Calibration", "calibrate"],
-    "abm.experiments.compare": ["Comparison"],
+    "abm.experiments.compare.result": ["Comparison"],
     "abm.experiments.decompose": ["Decomposition", "decompose"],
     "abm.experiments.sweep.result": ["Sweep"],
     "abm.plots.publish": ["animate", "compare", "report"],

@@ -1,18 +1,19 @@
 """The functions behind `abm run`, `steady` and `sweep`, and the steps of a run for use by hand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from abm.economy.economy import with_dates
 from abm.equilibrium.solve import Equilibrium, solve_equilibrium, solve_steady_states
+from abm.errors import InputError
 from abm.experiments.run import check_memory, run_scenario
 from abm.progress import Progress, silent
 from abm.results.assemble import steady_result
 from abm.results.folder import write_tables
 from abm.results.result import Result, SteadyStates
-from abm.results.staging import check_destination, staged_folder
+from abm.results.staging import check_destination, path_of, staged_folder
 from abm.scenario.files import Location, ScenarioSource, load_scenario, with_flags
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def run(
     settings = with_dates(load_scenario(scenario, flags))
     if out is None:
         return run_scenario(settings, progress)
-    check_destination(Path(out), overwrite)
+    check_destination(path_of(out), overwrite)
     result = run_scenario(settings, progress)
     progress("Writing the results", "")
     return save(result, out, overwrite=overwrite, figures=figures)
@@ -59,14 +60,16 @@ def steady(
     *,
     data: Location | Sequence[Location] | None = None,
     country: str | None = None,
+    draft: bool = False,
     out: Location | None = None,
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> SteadyStates:
     """Solve only the opening and final steady states. The arguments are those of `run`."""
-    settings = with_dates(load_scenario(scenario, with_flags(changes, data=data, country=country)))
+    flags = with_flags(changes, data=data, country=country, draft=draft)
+    settings = with_dates(load_scenario(scenario, flags))
     if out is not None:
-        check_destination(Path(out), overwrite)
+        check_destination(path_of(out), overwrite)
     result = steady_result(solve_steady_states(settings, progress))
     return result if out is None else save(result, out, overwrite=overwrite)
 
@@ -75,10 +78,17 @@ def solve(
     scenario: ScenarioSource,
     changes: Mapping[str, Any] | None = None,
     *,
+    data: Location | Sequence[Location] | None = None,
+    country: str | None = None,
+    draft: bool = False,
     progress: Progress = silent,
 ) -> Equilibrium:
-    """Solve the continuum's path, from which any number of `HousingModel`s can be made."""
-    settings = with_dates(load_scenario(scenario, changes))
+    """Solve the continuum's path, from which any number of `HousingModel`s can be made.
+
+    The arguments are those of `run`.
+    """
+    flags = with_flags(changes, data=data, country=country, draft=draft)
+    settings = with_dates(load_scenario(scenario, flags))
     check_memory(settings)
     return solve_equilibrium(settings, progress)
 
@@ -87,13 +97,27 @@ def sweep(
     scenario: ScenarioSource,
     changes: Mapping[str, Any] | None = None,
     *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    seeds: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    households: int | None = None,
+    data: Location | Sequence[Location] | None = None,
+    country: str | None = None,
+    draft: bool = False,
+    out: Location | None = None,
+    overwrite: bool = False,
     figures: bool = True,
-    **options: Any,
+    progress: Progress = silent,
 ) -> "Sweep":
-    """Run every combination of the values in `vary`, each with `seeds` seeds.
+    """Solve every combination of the values in `vary`, and simulate each with `seeds` seeds.
 
-    The options are `vary`, `seeds`, `workers` and `scheduler`, and those of `run` but `seed`. With
-    `out`, finished points are kept as they come, and the same call resumes.
+    `vary` maps dotted keys to lists of values. Seeds count up from the scenario's; with none, only
+    the continuum is solved. The work goes to at most `workers` local processes, or else to the dask
+    scheduler at the address `scheduler`. With `out`, finished points are kept there as they come,
+    and the same call resumes. The other arguments are those of `run`.
+
+    A point that fails raises nothing: it has a `status` and a `message` in `Sweep.points`.
     """
     from abm.experiments.sweep.run import run_sweep
 
@@ -102,17 +126,34 @@ def sweep(
 
         write_sweep_figures(result, folder)
 
-    return run_sweep(scenario, changes, draw=draw if figures else None, **options)
+    return run_sweep(
+        scenario,
+        with_flags(changes, households=households, data=data, country=country),
+        vary=vary or {},
+        seeds=seeds,
+        draft=draft,
+        workers=workers,
+        scheduler=scheduler,
+        folder=None if out is None else path_of(out),
+        overwrite=overwrite,
+        draw=draw if figures else None,
+        progress=progress,
+    )
 
 
 def save(
     result: AnyResult, out: Location, *, overwrite: bool = False, figures: bool = True
 ) -> AnyResult:
     """Write a result's folder, whole or not at all, and return the result with its `folder`."""
-    with staged_folder(Path(out), overwrite) as folder:
+    if not isinstance(result, SteadyStates):
+        raise InputError(
+            f"abm.save takes a result of abm.run or abm.steady, not a {type(result).__name__}."
+            " The other functions write their own folders when given `out`."
+        )
+    with staged_folder(path_of(out), overwrite) as folder:
         write_tables(result, folder)
         if figures and isinstance(result, Result):
             from abm.plots.publish import write_figures
 
             write_figures(result, folder)
-    return replace(result, folder=Path(out))
+    return replace(result, folder=path_of(out))

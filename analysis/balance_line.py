@@ -1,4 +1,6 @@
-"""Which falls in fertility cancel which gains in longevity? `python analysis/balance_line.py`
+"""Which falls in fertility cancel which gains in longevity?
+
+    python analysis/balance_line.py [--draft] [--out DIR]
 
 Longer lives add households, and decades of few births take them away. Sun, Chand and Sharpe (2018)
 draw the line on which the two leave long-run prices unchanged. This draws it for our economy.
@@ -16,7 +18,7 @@ NET_REPRODUCTION = [0.7, 0.8, 0.9, 1.0]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, default=Path("runs", "balance-line"))
     parser.add_argument("--draft", action="store_true", help="use coarse grids")
     arguments = parser.parse_args()

@@ -7,7 +7,7 @@ import typer
 
 import abm
 from abm.cli import options
-from abm.cli.display import say
+from abm.cli.display import say, say_list
 
 
 def compare(
@@ -23,17 +23,14 @@ def compare(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Compare a run with its steady states, or with a reform."""
-    from abm.experiments.compare import printed_table
+    from abm.experiments.compare.display import printed_table
     from abm.results.staging import unused_folder
 
     names = [run.resolve().name, "steady" if reform is None else reform.resolve().name]
     name = "-vs-".join(names)
     folder = out or (Path("runs", name) if overwrite else unused_folder(Path("runs"), name))
     comparison = abm.compare(run, reform, out=folder, overwrite=overwrite)
-    say(comparison.title)
-    for line in comparison.findings():
-        say(line, "  ")
-    for line in comparison.notes:
-        say(f"Note: {line}", "  ")
+    notes = [f"Note: {line}" for line in comparison.notes]
+    say_list(comparison.title, [*comparison.findings(), *notes])
     print(f"\n{printed_table(comparison)}\n")
     say(f"Tables and figures are in {folder}")

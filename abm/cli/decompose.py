@@ -2,7 +2,7 @@
 
 import abm
 from abm.cli import options
-from abm.cli.display import live_progress, say
+from abm.cli.display import live_progress, say, say_list
 
 _SHOWN = {
     "price_index": "Prices (% of the opening price)",
@@ -39,9 +39,7 @@ def decompose(
             overwrite=overwrite,
             progress=progress,
         )
-    say(result.scenario.title)
-    for line in result.findings():
-        say(line, "  ")
+    say_list(result.title, result.findings())
     for series, heading in _SHOWN.items():
         print(f"\n{heading}\n{_by_year(result, series)}")
     if out:

@@ -7,7 +7,7 @@ import sys
 import textwrap
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -25,17 +25,15 @@ _SECONDS_BETWEEN_LINES = 10
 def live_progress() -> Iterator[Progress]:
     """Show a spinner on a terminal, or else a line for each stage and every few seconds."""
     from numba.core import event
-    from rich.console import Console
-    from rich.text import Text
 
-    console, seen, last_line = Console(stderr=True), set(), time.monotonic()
-    status = console.status("", spinner="line")
+    seen: set[str] = set()
+    last_line = time.monotonic()
 
     def show(stage: str, detail: str) -> None:
         nonlocal last_line
         text = f"{stage}: {detail}" if detail else stage
-        if console.is_terminal:
-            status.update(Text(text))
+        if spin is not None:
+            spin(text)
         elif stage not in seen or (
             detail and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES
         ):
@@ -51,14 +49,22 @@ def live_progress() -> Iterator[Progress]:
             pass
 
     with ExitStack() as stack:
+        spin = stack.enter_context(_spinner()) if sys.stderr.isatty() else None
         stack.enter_context(event.install_listener("numba:compile", Compiling()))
         caught = stack.enter_context(warnings.catch_warnings(record=True))
         warnings.simplefilter("always", AccuracyWarning)
-        if console.is_terminal:
-            stack.enter_context(status)
         yield show
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         print(f"Warning: {message}", file=sys.stderr)
+
+
+@contextmanager
+def _spinner() -> Iterator[Callable[[str], None]]:
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("", spinner="line") as status:
+        yield lambda text: status.update(Text(text))
 
 
 def say(text: str, indent: str = "") -> None:
@@ -72,11 +78,13 @@ def say(text: str, indent: str = "") -> None:
     print(textwrap.indent(text, indent))
 
 
-def show_findings(result: SteadyStates) -> None:
-    say(result.scenario.title)
-    for line in result.findings():
+def say_list(heading: str, lines: Iterable[str]) -> None:
+    say(heading)
+    for line in lines:
         say(line, "  ")
+
+
+def show_findings(result: SteadyStates) -> None:
+    say_list(result.title, result.findings())
     if notes := result.summary["notes"]:
-        say("Demography")
-        for line in notes:
-            say(line, "  ")
+        say_list("Demography", notes)

@@ -27,6 +27,7 @@ Seed = Annotated[int | None, typer.Option(metavar="S", help="Fixes every random 
 Draft = Annotated[
     bool, typer.Option("--draft", help="Coarse grids and few households, for a quick look.")
 ]
+NoFigures = Annotated[bool, typer.Option("--no-figures", help="Write the tables only.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write.")]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace an earlier result in that folder.")

@@ -7,7 +7,7 @@ import typer
 
 import abm
 from abm.cli import options
-from abm.cli.display import live_progress, say
+from abm.cli.display import live_progress, say, say_list
 from abm.errors import ConvergenceError
 
 _MOST_ROWS_SHOWN = 30
@@ -37,13 +37,12 @@ def sweep(
     data: options.Data = None,
     country: options.Country = None,
     draft: options.Draft = False,
-    no_figures: Annotated[
-        bool, typer.Option("--no-figures", help="Write the tables only.")
-    ] = False,
+    no_figures: options.NoFigures = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Run every combination of some settings' values, each with several seeds."""
     from abm.experiments.sweep.grid import parse_variations
+    from abm.experiments.sweep.point import SOLVED
     from abm.scenario.overrides import parse_assignments
 
     changes, varied = parse_assignments(assignments or []), parse_variations(vary or [])
@@ -66,16 +65,14 @@ def sweep(
         )
     _show(result)
     say(f"Results are in {out}")
-    if failed := (result.points["status"] != "solved").sum():
+    if failed := (result.points["status"] != SOLVED).sum():
         raise ConvergenceError(
             f"{failed} of {len(result.points)} points failed; {out / 'points.csv'} says why."
         )
 
 
 def _show(result: "abm.Sweep") -> None:
-    say(result.scenario.title)
-    for line in result.findings():
-        say(line, "  ")
+    say_list(result.title, result.findings())
     headings = {
         "long_run_price_pct": "price (%)",
         "long_run_rent_pct": "rent (%)",

@@ -14,13 +14,15 @@ from abm.equilibrium.solve import solve_equilibrium
 from abm.errors import ConvergenceError, InputError
 from abm.experiments.run import check_memory
 from abm.progress import Progress, silent
-from abm.results.assemble import edge_diagnostics
-from abm.results.continuum import path_tally, steady_tables, yearly_table
-from abm.results.folder import write_csv
-from abm.results.staging import check_destination, staged_folder
+from abm.results.continuum import continuum_tables
+from abm.results.described import Described
+from abm.results.diagnostics import grid_diagnostics, warn_of
+from abm.results.folder import write_scenario
+from abm.results.staging import check_destination, path_of, staged_folder
+from abm.results.writers import write_csv
 from abm.scenario.demography import Demography
 from abm.scenario.fields import along
-from abm.scenario.files import Location, ScenarioSource, load_scenario, to_toml, with_flags
+from abm.scenario.files import Location, ScenarioSource, load_scenario, with_flags
 from abm.scenario.settings import Scenario
 
 Changes = dict[str, Any]
@@ -31,7 +33,7 @@ _SERIES = "price_.*|rent|ownership|young_ownership|mortgage_debt"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Decomposition:
+class Decomposition(Described):
     """The column `shock` holds each shock's key, `interaction` and `all`; the rest sum to `all`."""
 
     scenario: Scenario
@@ -47,6 +49,10 @@ class Decomposition:
     folder: Path | None = None
     """Where it is stored, if anywhere."""
 
+    @property
+    def title(self) -> str:
+        return self.scenario.title
+
     def findings(self) -> list[str]:
         """Return each shock's largest and long-run effect on prices, as plain sentences."""
         lines, long_run = [], self.long_run.set_index("shock")["price_index"]
@@ -60,9 +66,6 @@ class Decomposition:
                     " run."
                 )
         return lines
-
-    def __repr__(self) -> str:
-        return "\n".join([self.scenario.title, *(f"  {line}" for line in self.findings())])
 
 
 def decompose(
@@ -83,7 +86,8 @@ def decompose(
     the counts in `paths`.
     """
     flags = with_flags(changes, households=households, data=data, country=country, draft=draft)
-    settings, folder = with_dates(load_scenario(scenario, flags)), Path(out) if out else None
+    settings = with_dates(load_scenario(scenario, flags))
+    folder = None if out is None else path_of(out)
     if folder is not None:
         check_destination(folder, overwrite)
     check_memory(settings)
@@ -110,7 +114,7 @@ def decompose(
         with staged_folder(folder, overwrite) as staged:
             for name in ("effects", "long_run", "paths"):
                 write_csv(getattr(result, name), staged / f"{name}.csv")
-            (staged / "scenario.toml").write_text(to_toml(settings), encoding="utf-8")
+            write_scenario(settings, staged)
     return result
 
 
@@ -198,10 +202,8 @@ def _solve(name: str, scenario: Scenario, progress: Progress) -> tuple[pd.DataFr
         )
     except ConvergenceError as error:
         raise ConvergenceError(f"With {case}: {error}") from None
-    economy, scale = equilibrium.economy, scenario.simulation.households
-    path = yearly_table(equilibrium, path_tally(equilibrium, scale))
-    edge_diagnostics(equilibrium.behaviour.edges, economy.timeline.people[: len(path)])
-    return path, steady_tables(economy, equilibrium.opening, equilibrium.final, scale)[0]
+    warn_of(grid_diagnostics(equilibrium)["warnings"])
+    return continuum_tables(equilibrium)
 
 
 def _effects(changes: Mapping[str, pd.DataFrame], shocks: Sequence[str]) -> pd.DataFrame:

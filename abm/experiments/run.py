@@ -19,6 +19,7 @@ from abm.solver.compiled import thread_count
 
 MOST_HOUSEHOLDS = 200_000_000
 """In any year, however much the population grows."""
+_LIBRARY_BYTES = 3e8
 
 
 def run_scenario(scenario: Scenario, progress: Progress = silent) -> Result:
@@ -45,8 +46,28 @@ def simulate(
     return model
 
 
-def check_memory(scenario: Scenario) -> None:
-    """Refuse a run that cannot fit, and say which settings would make it smaller."""
+def check_memory(scenario: Scenario) -> float:
+    """Return the bytes that a run needs, or refuse it and say which settings would shrink it."""
+    needs = _memory_needs(scenario)
+    needed = _LIBRARY_BYTES + sum(needs.values())
+    require_memory("This run", needed, f"Lower {max(needs, key=needs.__getitem__)}.")
+    return needed
+
+
+def require_memory(subject: str, needed: float, advice: str) -> None:
+    if needed > (available := available_memory()):
+        raise InputError(
+            f"{subject} needs about {needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB"
+            f" is available. {advice}"
+        )
+
+
+def available_memory() -> float:
+    return psutil.virtual_memory().available
+
+
+def _memory_needs(scenario: Scenario) -> dict[str, float]:
+    """Estimate bytes, by the settings that drive them."""
     economy, years = build_economy(scenario), len(reported_years(scenario))
     menu, simulation = menu_of(economy), scenario.simulation
     relative = economy.timeline.people[:years].sum(axis=1)
@@ -60,16 +81,10 @@ def check_memory(scenario: Scenario) -> None:
     solver_bytes = LIFE * types * (48 * points + 8 * int(menu.slots_from[-1]))
     unknowns = len(economy) * (len(scenario.dwellings) + 3)
     families = min(simulation.households, MOST_FAMILIES)
-    needs = {
+    return {
         "simulation.households": 110 * peak + families * relative.sum(),
         "simulation.panel": 330 * min(simulation.panel, simulation.households) * relative.sum(),
         "years, solver.asset_points or earnings.states": 8 * years * LIFE * types * points
         + (5 + thread_count()) * solver_bytes
         + 60 * unknowns**2,
     }
-    needed, available = 3e8 + sum(needs.values()), psutil.virtual_memory().available
-    if needed > available:
-        raise InputError(
-            f"This run needs about {needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is"
-            f" available. Lower {max(needs, key=needs.__getitem__)}."
-        )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from abm.experiments.compare import Comparison
+from abm.experiments.compare.result import Comparison
 from abm.plots import contrasts, market, moves, people
 from abm.plots.chart import slide
 from abm.results import welfare as _welfare

@@ -8,24 +8,19 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.economy.ages import ENTRY_AGE
-from abm.experiments.compare import Comparison, Tracks, tracks, welfare_by_cohort
+from abm.experiments.compare.result import Comparison
+from abm.experiments.compare.tracks import Tracks, tracks
 from abm.plots import style
 from abm.plots.chart import Chart, Panel
 from abm.results.result import Result
+from abm.results.welfare import welfare_by_cohort
 
-# A measure's title, unit and scale.
-_MEASURES = {
-    "price_index": ("Price index", "Opening state = 100", 100),
-    "rent": ("Rent", "% of mean earnings", 100),
-    "mortgage_debt": ("Debt per household", style.MONEY, 1),
-    "ownership": ("Ownership", "% of households", 100),
-    "ownership_25_34": ("Ownership at 25-34", "% of households", 100),
-}
+_SHOWN = ("price_index", "rent", "mortgage_debt", "ownership", "ownership_25_34")
 _STEADY: dict[str, dict[str, Any]] = {
     "opening": {"color": style.MUTED, "ls": ":", "lw": 1.5, "label": "Opening steady state"},
     "final": {"color": style.ACCENT, "ls": "--", "lw": 1.5, "label": "Final steady state"},
 }
-_RUNS = {"Baseline": style.INK, "Reform": style.ACCENT}
+_RUNS = {"Baseline": (style.INK, "-"), "Reform": (style.ACCENT, (0, (4, 1)))}
 
 
 def comparison_chart(comparison: Comparison) -> Chart:
@@ -33,7 +28,7 @@ def comparison_chart(comparison: Comparison) -> Chart:
     panels: list[Panel]
     if reform is None:
         shown = tracks(baseline)
-        panels = [partial(_draw_against_steady, shown, name) for name in _MEASURES]
+        panels = [partial(_draw_against_steady, shown, name) for name in _SHOWN]
         panels.append(partial(_draw_ages_against_steady, baseline))
         note = (
             f"The {baseline.summary['households']:,} simulated households differ from the path by"
@@ -43,7 +38,7 @@ def comparison_chart(comparison: Comparison) -> Chart:
         heading = "Households against the steady states"
         return Chart(heading, style.subject(baseline), note, panels, 2, small_panels=True)
     pair = [tracks(baseline), tracks(reform)]
-    panels = [partial(_draw_pair, pair, name) for name in _MEASURES]
+    panels = [partial(_draw_pair, pair, name) for name in _SHOWN]
     panels.append(partial(_draw_ages_of_pair, [baseline, reform], comparison.by_year["year"].max()))
     note = "Thick lines are equilibrium paths, and thin ones the simulated households."
     subject = _both_titles(baseline, reform)
@@ -65,28 +60,20 @@ def _both_titles(baseline: Result, reform: Result) -> str:
 
 
 def _draw_against_steady(shown: Tracks, name: str, axes: Axes) -> None:
-    scale, years = _MEASURES[name][2], shown.path.index
+    scale, years = style.MEASURES[name].scale, shown.path.index
     axes.plot(scale * shown.households[name], label=style.HOUSEHOLDS_LABEL, **style.HOUSEHOLDS)
     axes.plot(scale * shown.path[name], label=style.PATH_LABEL, **style.PATH)
     for state, look in _STEADY.items():
         axes.plot(years[[0, -1]], [scale * shown.steady.loc[state, name]] * 2, **look)
-    _finish(axes, name, years)
+    style.measure_axes(axes, name, years)
 
 
 def _draw_pair(pair: list[Tracks], name: str, axes: Axes) -> None:
-    scale, years = _MEASURES[name][2], pair[0].path.index.intersection(pair[1].path.index)
-    for shown, (label, colour) in zip(pair, _RUNS.items(), strict=True):
+    scale, years = style.MEASURES[name].scale, pair[0].path.index.intersection(pair[1].path.index)
+    for shown, (label, (colour, dashes)) in zip(pair, _RUNS.items(), strict=True):
         axes.plot(scale * shown.households.loc[years, name], color=colour, lw=0.7, alpha=0.35)
-        dashes = "-" if label == "Baseline" else (0, (4, 1))
         axes.plot(scale * shown.path.loc[years, name], color=colour, lw=2, ls=dashes, label=label)
-    _finish(axes, name, years)
-
-
-def _finish(axes: Axes, name: str, years: pd.Index) -> None:
-    title, unit, _ = _MEASURES[name]
-    axes.set(title=title, ylabel=unit)
-    style.span_at_least(axes, 0.02 * axes.get_ylim()[1])
-    style.year_axis(axes, years)
+    style.measure_axes(axes, name, years)
 
 
 def _owning(table: pd.DataFrame, key: str, value: object) -> pd.Series:
@@ -104,9 +91,8 @@ def _draw_ages_against_steady(result: Result, axes: Axes) -> None:
 
 
 def _draw_ages_of_pair(runs: list[Result], year: int, axes: Axes) -> None:
-    for run, (label, colour) in zip(runs, _RUNS.items(), strict=True):
+    for run, (colour, dashes) in zip(runs, _RUNS.values(), strict=True):
         axes.plot(_owning(run.cohorts, "year", year), color=colour, lw=0.7, alpha=0.35)
-        dashes = "-" if label == "Baseline" else (0, (4, 1))
         axes.plot(_owning(run.equilibrium_cohorts, "year", year), color=colour, lw=2, ls=dashes)
     _finish_ages(axes, year)
 

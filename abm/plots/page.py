@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from abm.experiments.compare import compare_runs, readable, table_note
+from abm.experiments.compare.display import readable, table_note
+from abm.experiments.compare.result import compare_runs
 from abm.plots import cohorts, contrasts, market, moves, people, style
 from abm.plots.chart import Chart, column
 from abm.plots.film import SIGNATURE

@@ -1,18 +1,20 @@
 """The files that people look at: a run's pictures, its report, animations and comparisons."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from abm import plots
 from abm.errors import InputError
-from abm.experiments.compare import Comparison, compare_runs
+from abm.experiments.compare.result import Comparison, compare_runs
 from abm.plots import film, scenes
 from abm.plots.page import report_page
 from abm.plots.style import house_style
 from abm.progress import Progress, silent
-from abm.results.folder import load, write_csv
+from abm.results.folder import load
 from abm.results.result import Result
-from abm.results.staging import staged_file, staged_folder
+from abm.results.staging import path_of, staged_file, staged_folder
+from abm.results.writers import write_csv
 from abm.scenario.files import Location
 
 _FILMS = {".gif": film.write_gif, ".mp4": film.write_mp4}
@@ -68,9 +70,10 @@ def compare(
     Nothing is written unless `out` names a folder.
     """
     comparison = compare_runs(_opened(run), None if reform is None else _opened(reform))
-    if out is not None:
-        _write_comparison(comparison, Path(out), overwrite)
-    return comparison
+    if out is None:
+        return comparison
+    _write_comparison(comparison, folder := path_of(out), overwrite)
+    return replace(comparison, folder=folder)
 
 
 def _write_comparison(comparison: Comparison, out: Path, overwrite: bool) -> None:
@@ -95,7 +98,7 @@ def _opened(run: Result | Location) -> Result:
 
 def _free_file(out: Location, suffixes: list[str]) -> Path:
     """Refuse a name of the wrong kind, or that of a file which we did not write."""
-    file = Path(out)
+    file = path_of(out)
     if file.suffix.lower() not in suffixes:
         raise InputError(f"Cannot write {file}: its name must end in {' or '.join(suffixes)}.")
     try:

@@ -62,6 +62,23 @@ def house_style() -> Iterator[None]:
         yield
 
 
+class Measure(NamedTuple):
+    title: str
+    unit: str
+    scale: int
+
+
+_YOUNG = Measure("Ownership at 25-34", "% of households", 100)
+MEASURES = {
+    "price_index": Measure("Price index", "Opening state = 100", 100),
+    "rent": Measure("Rent", "% of mean earnings", 100),
+    "mortgage_debt": Measure("Debt per household", MONEY, 1),
+    "ownership": Measure("Ownership", "% of households", 100),
+    "young_ownership": _YOUNG,
+    "ownership_25_34": _YOUNG,
+}
+
+
 class Step(NamedTuple):
     """A rung as it is shown."""
 
@@ -124,6 +141,13 @@ def year_axis(axes: Axes, years: Any) -> None:
     axes.set(xlabel="Year", xlim=(np.min(years), np.max(years)))
     most = int(np.clip(inches_wide(axes) / 0.55, 3, 8))
     axes.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 2.5, 5, 10]))
+
+
+def measure_axes(axes: Axes, name: str, years: Any) -> None:
+    """Finish a panel that shows one of `MEASURES` by year."""
+    axes.set(title=MEASURES[name].title, ylabel=MEASURES[name].unit)
+    span_at_least(axes, 0.02 * axes.get_ylim()[1])
+    year_axis(axes, years)
 
 
 def age_axis(axes: Axes) -> None:

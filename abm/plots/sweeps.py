@@ -20,13 +20,7 @@ from abm.plots.chart import Chart, slide
 
 MOST_LINES = 6
 _MOST_LABELLED_CELLS = 120
-# A series' title, unit and scale.
-_PANELS = {
-    "price_index": ("Price index", "Opening state = 100", 100),
-    "rent": ("Rent", "% of mean earnings", 100),
-    "young_ownership": ("Ownership at 25-34", "% of households", 100),
-    "mortgage_debt": ("Debt per household", style.MONEY, 1),
-}
+_PANELS = ("price_index", "rent", "young_ownership", "mortgage_debt")
 _LINES = ["#0072B2", "#E69F00", style.ACCENT, "#009E73", "#56B4E9", style.INK]
 _FALL_TO_RISE = LinearSegmentedColormap.from_list("change", ["#4A9BD1", "#F7F7F7", "#E8912D"])
 
@@ -51,7 +45,7 @@ def band_chart(sweep: Sweep) -> Chart:
         point: "; ".join(_brief(settings[point][key]) for key in keys) or style.PATH_LABEL
         for point in shown
     }
-    bands = sweep.bands(list(_PANELS)) if seeds else None
+    bands = sweep.bands(_PANELS) if seeds else None
     note = "Thick lines are equilibrium paths."
     if seeds == 1:
         note += " Thin ones are the simulated households."
@@ -94,7 +88,7 @@ def _brief(value: Any) -> str:
 def _draw_bands(
     sweep: Sweep, bands: pd.DataFrame | None, labels: Mapping[int, str], name: str, axes: Axes
 ) -> None:
-    title, unit, scale = _PANELS[name]
+    scale = style.MEASURES[name].scale
     for (point, label), colour in zip(labels.items(), _LINES, strict=False):
         path = sweep.equilibrium[sweep.equilibrium["point"] == point]
         axes.plot(path["year"], scale * path[name], color=colour, linewidth=1.8, label=label)
@@ -103,9 +97,7 @@ def _draw_bands(
             low, high = scale * band["low"], scale * band["high"]
             look: dict[str, Any] = {"facecolor": (colour, 0.15), "edgecolor": (colour, 0.4)}
             axes.fill_between(band["year"], low, high, linewidth=0.7, **look)
-    axes.set(title=title, ylabel=unit)
-    style.span_at_least(axes, 0.02 * axes.get_ylim()[1])
-    style.year_axis(axes, sweep.equilibrium["year"])
+    style.measure_axes(axes, name, sweep.equilibrium["year"])
 
 
 def _draw_map(sweep: Sweep, axes: Axes) -> None:

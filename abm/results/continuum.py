@@ -32,6 +32,13 @@ def yearly_table(equilibrium: Equilibrium, tally: Tally) -> pd.DataFrame:
     )
 
 
+def continuum_tables(equilibrium: Equilibrium) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return `equilibrium.csv` and `steady.csv`, for which no household need be simulated."""
+    economy, scale = equilibrium.economy, equilibrium.economy.scenario.simulation.households
+    steady, _ = steady_tables(economy, equilibrium.opening, equilibrium.final, scale)
+    return yearly_table(equilibrium, path_tally(equilibrium, scale)), steady
+
+
 def path_tally(equilibrium: Equilibrium, scale: int) -> Tally:
     behaviour, people = equilibrium.behaviour, equilibrium.economy.timeline.people
     people = people[: len(behaviour.flows)]

@@ -11,37 +11,24 @@ import pyarrow.csv
 
 from abm.errors import InputError
 from abm.results.result import Result, SteadyStates
-from abm.scenario.files import load_scenario, to_toml
+from abm.results.staging import path_of
+from abm.results.writers import write_csv, write_parquet
+from abm.scenario.files import Location, load_scenario, to_toml
+from abm.scenario.settings import Scenario
 
 FORMAT_VERSION = 1
 
 _PARQUET = {"panel", "families", "lifetime_values"}
-_KINDS: dict[str, type[SteadyStates]] = {"run": Result, "steady": SteadyStates}
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
-
-
-def write_csv(table: pd.DataFrame, file: Path) -> None:
-    """Write UTF-8 CSV in which no text can be taken for a spreadsheet formula."""
-    text = [
-        name for name, dtype in table.dtypes.items() if not pd.api.types.is_numeric_dtype(dtype)
-    ]
-    table = table.assign(**{name: table[name].map(_defused) for name in text})
-    table = table.rename(columns=_defused)
-    if len(table) < 5000 or text or table.isna().any(axis=None):
-        table.to_csv(file, index=False, lineterminator="\n")
-        return
-    # Arrow writes long tables of numbers ten times as fast.
-    table.head(0).to_csv(file, index=False, lineterminator="\n")
-    with file.open("ab") as rows:
-        numbers = pyarrow.Table.from_pandas(table, preserve_index=False)
-        pyarrow.csv.write_csv(numbers, rows, pyarrow.csv.WriteOptions(include_header=False))
-
-
-def _defused(cell: object) -> object:
-    is_formula = isinstance(cell, str) and (
-        cell[:1] in _FORMULA_STARTS or cell.lstrip()[:1] in _FORMULA_STARTS
-    )
-    return f"'{cell}" if is_formula else cell
+_SUMMARY = {
+    "seed": int,
+    "households": int,
+    "versions": dict,
+    "notes": list,
+    "turning_points": list,
+    "diagnostics": dict,
+    "tables": dict,
+}
+"""What a run's summary must hold."""
 
 
 def write_tables(result: SteadyStates, folder: Path) -> None:
@@ -49,37 +36,29 @@ def write_tables(result: SteadyStates, folder: Path) -> None:
     tables = {}
     for name in _table_names(type(result)):
         table, file = getattr(result, name), folder / _file_name(name)
-        if name in _PARQUET:
-            table.to_parquet(file, index=False)
-        else:
-            write_csv(table, file)
-        whole = list(table.select_dtypes("integer"))
+        (write_parquet if name in _PARQUET else write_csv)(table, file)
+        whole = [column for column, dtype in table.dtypes.items() if dtype.kind in "iu"]
         tables[name] = {"rows": len(table), "columns": list(table.columns), "whole": whole}
-    (folder / "scenario.toml").write_text(to_toml(result.scenario), encoding="utf-8")
+    write_scenario(result.scenario, folder)
     summary = json.dumps(result.summary | {"tables": tables}, indent=2)
     (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
 
 
-def load(folder: str | os.PathLike[str]) -> Result:
+def write_scenario(scenario: Scenario, folder: Path) -> None:
+    (folder / "scenario.toml").write_text(to_toml(scenario), encoding="utf-8")
+
+
+def load(folder: Location) -> Result:
     """Open a run folder."""
-    result = load_any(folder)
-    if not isinstance(result, Result):
-        raise InputError(f"{folder} holds steady states only. Make a whole run with `abm run`.")
-    return result
-
-
-def load_any(folder: str | os.PathLike[str]) -> SteadyStates:
-    """Open a folder written by `abm run` or by `abm steady`."""
-    folder = Path(folder)
+    folder = path_of(folder)
     summary = _read_summary(folder)
+    if not (folder / "scenario.toml").is_file():
+        raise InputError(f"{folder} is damaged: scenario.toml is missing.")
+    scenario, shapes = load_scenario(folder / "scenario.toml"), summary.pop("tables")
     try:
-        kind, shapes = _KINDS[summary["kind"]], summary.pop("tables")
-        tables = {name: _read_table(folder, name, **shapes[name]) for name in _table_names(kind)}
-        if not (folder / "scenario.toml").is_file():
-            raise InputError(f"{folder} is damaged: scenario.toml is missing.")
-        result = kind(load_scenario(folder / "scenario.toml"), summary, **tables, folder=folder)
-        result.findings()
-        summary["diagnostics"]["max_residual"]
+        tables = {name: _read_table(folder, name, **shapes[name]) for name in _table_names(Result)}
+        result = Result(scenario, summary, **tables, folder=folder)
+        result.findings()  # so that a malformed turning point is met here
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{folder} is damaged: summary.json is incomplete ({error}).") from None
     return result
@@ -107,6 +86,11 @@ def _read_summary(folder: Path) -> dict[str, Any]:
             f"{folder} has format version {stated!r}, and this housing-abm reads only"
             f" {FORMAT_VERSION}. If it comes from a newer housing-abm, upgrade to open it."
         )
+    if summary.get("kind") == "steady":
+        raise InputError(f"{folder} holds steady states only. Make a whole run with `abm run`.")
+    for key, kind in _SUMMARY.items():
+        if not isinstance(summary.get(key), kind):
+            raise InputError(f"{file} is damaged: its entry '{key}' is missing or malformed.")
     return summary
 
 

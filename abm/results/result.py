@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import html
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from abm.results.described import Described
 from abm.results.findings import run_findings, steady_findings
 from abm.results.turning_points import TurningPoint
 from abm.scenario.settings import Scenario
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SteadyStates:
+class SteadyStates(Described):
     """The opening and final steady states. docs/outputs.md describes the columns."""
 
     scenario: Scenario
@@ -32,18 +32,13 @@ class SteadyStates:
     folder: Path | None = field(default=None, kw_only=True)
     """Where it is stored, if anywhere."""
 
+    @property
+    def title(self) -> str:
+        return self.scenario.title
+
     def findings(self) -> list[str]:
         """Return the main results as plain sentences."""
         return steady_findings(self.steady)
-
-    def __repr__(self) -> str:
-        return "\n".join([self.scenario.title, *(f"  {line}" for line in self.findings())])
-
-    def _repr_html_(self) -> str:
-        items = "".join(f"<li>{html.escape(line)}</li>" for line in self.findings())
-        # The class keeps notebooks from reading dollar signs as mathematics.
-        title = f"<strong>{html.escape(self.scenario.title)}</strong>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{title}<ul>{items}</ul></div>'
 
 
 @dataclass(frozen=True, repr=False, eq=False)

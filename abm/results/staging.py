@@ -14,6 +14,11 @@ MANIFEST = ".housing-abm"
 """Marks a folder as ours, and lists the files that we wrote in it."""
 
 
+def path_of(location: str | os.PathLike[str]) -> Path:
+    """Take `~` as the home folder, which no shell has done in Python or on Windows."""
+    return Path(os.path.expanduser(location))  # noqa: PTH111 (Path's version raises on "~nobody")
+
+
 def check_destination(folder: Path, overwrite: bool) -> None:
     """Refuse, before any work is done, a folder that `staged_folder` could not fill."""
     try:
@@ -97,8 +102,10 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        reason = error.strerror or error
-        raise InputError(f"Could not write {path}: {reason}. Nothing there was changed.") from None
+        message = f"Could not write {path}: {error.strerror or error}. Nothing there was changed."
+        if isinstance(error, PermissionError):  # Windows renames nothing that is open
+            message += " If another program has it open, close that and try again."
+        raise InputError(message) from None
 
 
 def _beside(path: Path, ending: str) -> Path:

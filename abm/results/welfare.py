@@ -54,6 +54,13 @@ def welfare(baseline: Result, reform: Result) -> pd.DataFrame:
     return table[columns].sort_values(columns[:2], ignore_index=True)
 
 
+def welfare_by_cohort(equivalents: pd.DataFrame) -> pd.Series:
+    """Average the consumption equivalents over each cohort's earnings states."""
+    weighted = equivalents["share"] * equivalents["consumption_equivalent_pct"]
+    cohort = equivalents["birth_year"]
+    return weighted.groupby(cohort).sum() / equivalents["share"].groupby(cohort).sum()
+
+
 def _in_first_years_money(result: Result) -> pd.DataFrame:
     """Undo the scaling by each year's earnings, as if consumption were that much higher."""
     table = result.lifetime_values

@@ -102,11 +102,12 @@ def test_runs_are_compared_on_the_years_and_dwellings_that_they_share():
 def test_the_command_prints_and_writes_and_never_replaces_a_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     abm.save(unusual(), "flat", figures=False)
-    assert execute(["compare", "flat"]) == execute(["compare", "flat", "flat"]) == 0
+    assert execute(["compare", "flat"]) == 0
+    folder = abm.compare("flat", "flat", out="twice").folder
     assert "Sampling error" in capsys.readouterr().out
     written = pd.read_csv("runs/flat-vs-steady/comparison.csv")
     assert_allclose(written["final"], abm.compare(unusual()).table["final"])
-    names = {path.name for path in (tmp_path / "runs" / "flat-vs-flat").iterdir()}
+    names = {path.name for path in folder.iterdir()}
     assert names >= {"comparison.png", "by_year.csv", "welfare.csv", "welfare.png"}
     assert execute(["compare", "flat", "--out", "flat", "--overwrite"]) == 2
     assert (tmp_path / "flat" / "series.csv").exists()

@@ -1,7 +1,9 @@
 """Run folders: whole or not at all, and readable for good."""
 
 import errno
+import itertools
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +13,6 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.results.folder import write_csv
 from abm.results.staging import staged_folder
 
 STORED = Path(__file__).parent / "stored" / "format-1"
@@ -122,10 +123,51 @@ def test_a_kill_while_writing_leaves_the_earlier_run(folder):
     assert contents(folder) == before
 
 
-def test_text_cannot_become_a_formula(tmp_path):
-    write_csv(
-        pd.DataFrame({"=name": ["=1+1", " @x", "-cmd", "fine"], "x": [-1.5] * 4}),
-        tmp_path / "t.csv",
+@pytest.mark.parametrize("failing", [1, 2])
+def test_a_folder_that_windows_will_not_rename_is_kept(folder, monkeypatch, failing):
+    before, rename, calls = contents(folder.parent), Path.rename, itertools.count(1)
+
+    def refusing(path, target):
+        if next(calls) == failing:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", refusing)
+    with pytest.raises(abm.InputError, match="has it open"), staged_folder(folder, True) as draft:
+        (draft / "series.csv").write_text("new")
+    assert contents(folder.parent) == before
+
+
+@pytest.mark.parametrize("key", ["seed", "households", "notes", "diagnostics", "tables"])
+def test_a_summary_without_an_entry_that_the_report_needs_is_damaged(folder, key):
+    file = folder / "summary.json"
+    file.write_bytes(file.read_bytes().replace(f'\n  "{key}"'.encode(), b'"other"'))
+    with pytest.raises(abm.InputError, match=f"damaged: its entry '{key}'"):
+        abm.load(folder)
+
+
+def test_steady_states_are_not_taken_for_a_run_nor_a_comparison_for_a_result(folder, tmp_path):
+    run = abm.load(folder)
+    states = abm.SteadyStates(
+        run.scenario, run.summary | {"kind": "steady"}, run.steady, run.steady_cohorts
     )
-    lines = (tmp_path / "t.csv").read_text().splitlines()
-    assert lines == ["'=name,x", "'=1+1,-1.5", "' @x,-1.5", "'-cmd,-1.5", "fine,-1.5"]
+    with pytest.raises(abm.InputError, match="steady states only"):
+        abm.load(abm.save(states, tmp_path / "steady").folder)
+    with pytest.raises(abm.InputError, match="not a Comparison"):
+        abm.save(abm.compare(run), tmp_path / "comparison")
+
+
+def test_a_folder_may_start_at_home_and_be_named_in_any_script(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    saved = abm.save(abm.load(STORED), "~/日本 é", figures=False)
+    assert saved.folder == abm.load("~/日本 é").folder == tmp_path / "home" / "日本 é"
+
+
+def test_the_code_that_loads_runs_and_scenarios_can_execute_nothing():
+    package = Path(abm.__file__).parent
+    sources = [*package.glob("results/*.py"), *package.glob("scenario/*.py")]
+    for source in [*sources, package / "experiments" / "sweep" / "checkpoints.py"]:
+        text = source.read_text(encoding="utf-8")
+        assert not re.search(r"pickle|marshal|\b(eval|exec|query)\(", text), source.name

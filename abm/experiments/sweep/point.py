@@ -1,7 +1,6 @@
 """The work at one point: an equilibrium, and then each seed's households."""
 
 import pickle
-import warnings
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
@@ -9,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from abm.equilibrium.solve import Equilibrium, solve_equilibrium
-from abm.errors import AbmError, AccuracyWarning, ConvergenceError, InputError
+from abm.errors import AbmError, ConvergenceError, InputError
 from abm.experiments.run import check_memory, simulate
 from abm.progress import Progress, silent
-from abm.results.assemble import edge_diagnostics, simulated_series
-from abm.results.continuum import path_tally, steady_tables, yearly_table
+from abm.results.assemble import simulated_series
+from abm.results.continuum import continuum_tables
+from abm.results.diagnostics import grid_diagnostics
 from abm.scenario.settings import Scenario
 
 SOLVED, NO_EQUILIBRIUM, CRASHED = "solved", "no equilibrium", "crashed"
@@ -70,21 +70,16 @@ def _solve(task: Task, progress: Progress) -> Equilibrium:
 
 
 def _outcome(equilibrium: Equilibrium, seeds: int, progress: Progress) -> Outcome:
-    economy, simulation = equilibrium.economy, equilibrium.economy.scenario.simulation
-    path = yearly_table(equilibrium, path_tally(equilibrium, simulation.households))
-    steady, _ = steady_tables(
-        economy, equilibrium.opening, equilibrium.final, simulation.households
-    )
+    simulation = equilibrium.economy.scenario.simulation
+    path, steady = continuum_tables(equilibrium)
     opening, final = steady.iloc[0], steady.iloc[1]
-    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
-        edges = edge_diagnostics(equilibrium.behaviour.edges, economy.timeline.people[: len(path)])
     record = {
         "status": SOLVED,
         "long_run_price_pct": 100 * float(final.price_index / opening.price_index - 1),
         "long_run_rent_pct": 100 * float(final.rent / opening.rent - 1),
         "long_run_ownership_points": 100 * float(final.ownership - opening.ownership),
         "max_residual": equilibrium.max_residual,
-        "message": " ".join(edges["warnings"]),
+        "message": " ".join(grid_diagnostics(equilibrium)["warnings"]),
     }
     runs = [
         simulated_series(simulate(equilibrium, progress, seed=seed)).assign(seed=seed)

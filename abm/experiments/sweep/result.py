@@ -10,8 +10,9 @@ import pandas as pd
 from abm.errors import InputError, suggest
 from abm.experiments.sweep.grid import Grid, described, points_of, written
 from abm.experiments.sweep.point import SOLVED, Outcome
-from abm.results.folder import write_csv
-from abm.scenario.files import to_toml
+from abm.results.described import Described
+from abm.results.folder import write_scenario
+from abm.results.writers import write_csv
 from abm.scenario.settings import Scenario
 
 LONG_RUN = ["long_run_price_pct", "long_run_rent_pct", "long_run_ownership_points"]
@@ -20,7 +21,7 @@ _MOST_FAILURES_TOLD = 5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Sweep:
+class Sweep(Described):
     """Each table starts with the column `point`, and then one for each varied setting."""
 
     scenario: Scenario
@@ -59,6 +60,10 @@ class Sweep:
         }
         return self.points[keys].merge(pd.DataFrame(columns).reset_index(), on="point")
 
+    @property
+    def title(self) -> str:
+        return self.scenario.title
+
     def findings(self) -> list[str]:
         """Return the main results, and any failures, as plain sentences."""
         solved, settings = self.points["status"] == SOLVED, points_of(self.vary)
@@ -73,9 +78,6 @@ class Sweep:
         for point, message in self.points["message"][~solved].head(_MOST_FAILURES_TOLD).items():
             lines.append(f"Point {point} ({described(settings[point])}) failed. {message}")
         return lines
-
-    def __repr__(self) -> str:
-        return "\n".join([self.scenario.title, *(f"  {line}" for line in self.findings())])
 
 
 def assemble(grid: Grid, outcomes: Mapping[int, Outcome], folder: Path | None) -> Sweep:
@@ -108,7 +110,7 @@ def write_tables(sweep: Sweep, folder: Path) -> None:
         write_csv(getattr(sweep, name), folder / f"{name}.csv")
     if sweep.series["seed"].nunique() > 1:
         write_csv(sweep.bands(), folder / "bands.csv")
-    (folder / "scenario.toml").write_text(to_toml(sweep.scenario), encoding="utf-8")
+    write_scenario(sweep.scenario, folder)
 
 
 def _cell(value: Any) -> Any:

@@ -1,16 +1,16 @@
-"""The function behind `abm sweep`."""
+"""A sweep from start to end: check it, hire workers, and write its folder."""
 
 import shutil
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from abm.economy.economy import build_economy
+from abm.economy.economy import build_economy, reported_years
 from abm.errors import AccuracyWarning, InputError
-from abm.experiments.run import check_memory
+from abm.experiments.run import available_memory, check_memory, require_memory
 from abm.experiments.sweep.chains import Chains
 from abm.experiments.sweep.checkpoints import FOLDER, Checkpoints, plan_of
 from abm.experiments.sweep.cluster import Cluster
@@ -18,56 +18,50 @@ from abm.experiments.sweep.grid import Grid, blaming, build_grid, points_of
 from abm.experiments.sweep.point import SOLVED
 from abm.experiments.sweep.result import Sweep, assemble, write_tables
 from abm.experiments.sweep.workers import Processes, ThisProcess, Workers
-from abm.progress import Progress, silent
+from abm.progress import Progress
 from abm.results.staging import staged_folder
-from abm.scenario.files import Location, ScenarioSource, load_scenario, with_flags
+from abm.scenario.files import ScenarioSource, load_scenario, with_flags
 from abm.solver.compiled import thread_count
 
 MOST_RUNS = 50_000
 """Points times seeds. The table of that many takes some gigabytes."""
 MOST_WORKERS = 1024
+_BYTES_PER_ROW = 2 * 60 * 8
+"""About 60 numbers, of which there are two copies while the table is put together."""
 
 
 def run_sweep(
     scenario: ScenarioSource,
-    changes: Mapping[str, Any] | None = None,
+    changes: Mapping[str, Any],
     *,
-    vary: Mapping[str, Iterable[Any]] | None = None,
-    seeds: int = 1,
-    households: int | None = None,
-    data: Location | Sequence[Location] | None = None,
-    country: str | None = None,
-    draft: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    out: Location | None = None,
-    overwrite: bool = False,
-    draw: Callable[[Sweep, Path], None] | None = None,
-    progress: Progress = silent,
+    vary: Mapping[str, Iterable[Any]],
+    seeds: int,
+    draft: bool,
+    workers: int | None,
+    scheduler: str | None,
+    folder: Path | None,
+    overwrite: bool,
+    draw: Callable[[Sweep, Path], None] | None,
+    progress: Progress,
 ) -> Sweep:
-    """Solve every combination of the values in `vary`, and simulate each with `seeds` seeds.
-
-    `vary` maps dotted keys to lists of values. Seeds count up from the scenario's; with none, only
-    the continuum is solved. The work goes to at most `workers` local processes, or else to the dask
-    scheduler at the address `scheduler`. With `out`, finished points are kept there, the same call
-    resumes, and `draw(sweep, folder)` may add figures. The rest is as in `abm.run`.
-
-    A point that fails raises nothing: it has a `status` and a `message` in `Sweep.points`.
-    """
-    given = with_flags(changes, households=households, data=data, country=country)
-    if both := sorted(set(given) & set(vary or {})):
+    """Do the work of `abm.sweep`. `draw` adds figures to the folder before it appears."""
+    if both := sorted(set(changes) & set(vary)):
         raise InputError(f"{both[0]} is both set and varied. Do only one of the two.")
     _check_arguments(seeds, workers, scheduler)
-    grid = build_grid(scenario, with_flags(given, draft=draft), vary or {})
-    _check_points(grid, seeds, scheduler is None, progress)
+    grid = build_grid(scenario, with_flags(changes, draft=draft), vary)
+    table_bytes = _check_size(grid, seeds)
+    run_bytes = _check_points(grid, seeds, scheduler is None, progress)
 
-    folder = None if out is None else Path(out)
     checkpoints = None if folder is None else Checkpoints(folder, plan_of(grid, seeds), overwrite)
     chains = Chains(grid, seeds, checkpoints)
     if chains.outcomes:
         progress("Resuming", chains.tally())
     if chains.waiting:
-        with closing(_hire(chains, workers, scheduler, progress)) as hired:
+        if scheduler is None:
+            hired = _hire(chains, workers, run_bytes, table_bytes, progress)
+        else:
+            hired = Cluster(scheduler)
+        with closing(hired):
             chains.finish(hired, progress)
 
     result = assemble(grid, chains.outcomes, folder)
@@ -93,13 +87,25 @@ def _check_arguments(seeds: int, workers: int | None, scheduler: str | None) -> 
         raise InputError("--scheduler is empty. Give the address that `dask scheduler` prints.")
 
 
-def _check_points(grid: Grid, seeds: int, local: bool, progress: Progress) -> None:
-    """Find the bad input that the settings alone do not show, such as a faulty data file."""
+def _check_size(grid: Grid, seeds: int) -> float:
+    """Return the bytes that the sweep's tables need, or refuse it."""
     count = len(grid.scenarios)
     if count * seeds > MOST_RUNS:
         raise InputError(
             f"{count:,} points with {seeds:,} seeds each are over the limit of {MOST_RUNS:,} runs."
         )
+    years = sum(len(reported_years(scenario)) for scenario in grid.scenarios)
+    needed = _BYTES_PER_ROW * years * (int(seeds) + 1)
+    require_memory("The table of this sweep", needed, "Take fewer points, seeds or years.")
+    return needed
+
+
+def _check_points(grid: Grid, seeds: int, local: bool, progress: Progress) -> float:
+    """Find the bad input that the settings alone do not show, such as a faulty data file.
+
+    Return the most bytes that a point needs on this machine.
+    """
+    count, most = len(grid.scenarios), 0.0
     for number, point in enumerate(points_of(grid.vary)):
         progress("Checking the points", f"{number + 1} of {count}")
         scenario = grid.scenarios[number]
@@ -107,17 +113,20 @@ def _check_points(grid: Grid, seeds: int, local: bool, progress: Progress) -> No
             last_seed = scenario.simulation.seed + max(int(seeds) - 1, 0)
             load_scenario(scenario, {"simulation.seed": last_seed})
             if local:
-                check_memory(scenario)
+                most = max(most, check_memory(scenario))
             else:
                 build_economy(scenario)
+    return most
 
 
 def _hire(
-    chains: Chains, workers: int | None, scheduler: str | None, progress: Progress
+    chains: Chains, workers: int | None, run_bytes: float, table_bytes: float, progress: Progress
 ) -> Workers:
-    if scheduler is not None:
-        return Cluster(scheduler)
-    count = min(workers or thread_count(), len(chains.waiting))
+    """Return as many local workers as are wanted, have work, and fit in memory together."""
+    wanted = min(workers or thread_count(), len(chains.waiting))
+    count = min(wanted, max(1, int((available_memory() - table_bytes) / run_bytes)))
+    if count < wanted:
+        progress(f"Memory allows {count} of {wanted} workers", "")
     if count > 1:
         return Processes(count)
     return ThisProcess(lambda stage, _: progress("Sweeping", f"{chains.tally()}; {stage.lower()}"))
@@ -132,5 +141,5 @@ def _warn_of_doubtful_points(result: Sweep) -> None:
             f"{len(doubtful)} of {len(points)} points have a warning. At point {first['point']}:"
             f" {first['message']}",
             AccuracyWarning,
-            stacklevel=3,
+            stacklevel=4,
         )

@@ -1,0 +1,1 @@
+"""Comparisons: a run against its steady states, or a reform against its baseline."""

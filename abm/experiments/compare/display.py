@@ -1,0 +1,79 @@
+"""A comparison's table as people read it."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from abm.experiments.compare.tracks import WHOLE_NUMBERS
+
+if TYPE_CHECKING:
+    from abm.experiments.compare.result import Comparison
+
+_HEADINGS = {
+    "opening": "Opening",
+    "final": "Final",
+    "path_end": "Path",
+    "households_end": "Simulated",
+    "mean_gap": "Mean gap",
+    "sampling_error": "Sampling error",
+    "peak": "Peak",
+    "peak_year": "Peak year",
+    "trough": "Trough",
+    "trough_year": "Trough year",
+    "overshoot": "Overshoot",
+    "years_to_settle": "Years to settle",
+}
+
+
+def readable(comparison: Comparison) -> pd.DataFrame:
+    """Return the table as text, with shares and the index out of 100."""
+    sign, rows = "" if comparison.reform is None else "+", {}
+    for row in comparison.table.to_dict("records"):
+        label, scale, digits = _presentation(row["measure"])
+        cells = {
+            name: "-" if pd.isna(row[name]) else f"{scale * row[name]:{sign}z.{digits}f}"
+            for name in _HEADINGS
+        }
+        cells |= {name: "-" if pd.isna(row[name]) else str(row[name]) for name in WHOLE_NUMBERS}
+        cells["mean_gap"] = f"{scale * row['mean_gap']:+z.{digits + 1}f}"
+        cells["sampling_error"] = f"{scale * row['sampling_error']:.{digits + 1}f}"
+        if pd.isna(row["years_to_settle"]):
+            cells["years_to_settle"] = f">{comparison.by_year['year'].nunique() - 1}"
+        rows[label] = cells
+    return pd.DataFrame.from_dict(rows, orient="index").rename(columns=_HEADINGS)
+
+
+def printed_table(comparison: Comparison) -> str:
+    """Return the table in two halves, each of which fits a terminal."""
+    table = readable(comparison)
+    halves = [table.loc[:, :"Sampling error"], table.loc[:, "Peak":]]
+    note = textwrap.fill(table_note(comparison), 84)
+    return "\n\n".join([*(half.to_string() for half in halves), note])
+
+
+def table_note(comparison: Comparison) -> str:
+    opening = "" if comparison.reform is None else "Each figure is the reform less the baseline. "
+    return opening + (
+        "Opening and Final are steady states. Path and Simulated are the continuum and the"
+        f" households in {comparison.by_year['year'].max()}; the gap between them over all years"
+        " has a mean, and a standard deviation that is the sampling error. Overshoot is how far"
+        " the path goes outside the two steady states. Settled is within a tenth of the widest gap"
+        " from the final state. Money is in years of mean earnings."
+    )
+
+
+def _presentation(measure: str) -> tuple[str, int, int]:
+    """Return a measure's label, its scale and its number of decimals."""
+    kind, _, detail = measure.partition("_")
+    if measure == "price_index":
+        return "Price index", 100, 1
+    if kind == "price":
+        return f"Price of {detail.replace('_', ' ')}", 1, 2
+    if kind == "ownership":
+        return f"Own at {detail.replace('_', '-')}, %" if detail else "Own, %", 100, 1
+    if measure == "payroll_tax":
+        return "Payroll tax, %", 100, 1
+    return measure.replace("_", " ").capitalize(), 1, 3

@@ -1,0 +1,97 @@
+"""A comparison's main results, and what would mislead in it, in plain sentences."""
+
+import numpy as np
+import pandas as pd
+
+from abm.experiments.compare.tracks import NEGLIGIBLE
+from abm.results.findings import relative
+from abm.results.result import Result
+from abm.results.welfare import welfare_by_cohort, why_no_welfare
+
+
+def cautions(baseline: Result, reform: Result) -> list[str]:
+    notes = []
+    shared = ["rent", "ownership", "mortgage_debt", "savings", "payroll_tax", "pension"]
+    openings = [run.steady[shared].iloc[0] for run in (baseline, reform)]
+    if baseline.scenario.solver.asset_points != reform.scenario.solver.asset_points:
+        notes.append(
+            "The runs differ in solver.asset_points (is one a draft?), so part of each difference"
+            " is numerical."
+        )
+    if not np.allclose(openings[0], openings[1], rtol=1e-3, atol=1e-6):
+        notes.append(
+            "The runs open from different steady states. A setting given as one number has always"
+            " held, so the opening stock absorbs it and it shows no effect on prices. To study a"
+            " change, give a table by year, such as {2029 = old, 2030 = new}."
+        )
+    lives = baseline.series.merge(reform.series, on="year", suffixes=("", "_reform"))
+    if reason := why_no_welfare(baseline, reform):
+        notes.append(f"Welfare is left out, because {reason}.")
+    elif not np.allclose(lives["life_expectancy"], lives["life_expectancy_reform"], atol=0.005):
+        notes.append(
+            "Mortality differs between the runs, so welfare includes the value of a longer or"
+            " shorter life, which the model is not calibrated to measure."
+        )
+    return notes
+
+
+def findings_against_steady(table: pd.DataFrame, run: Result) -> list[str]:
+    table, years = table.set_index("measure"), run.series["year"]
+    price, ownership = table.loc["price_index"], table.loc["ownership"]
+    long_run = relative(price.final, price.opening)
+    lines = [f"Steady states alone put long-run prices {long_run} opening prices."]
+    bounds = {"peak": max(price.opening, price.final), "trough": min(price.opening, price.final)}
+    for kind, side, sign in [("peak", "higher", 1), ("trough", "lower", -1)]:
+        if price.overshoot and sign * (price[kind] - bounds[kind]) > NEGLIGIBLE * bounds[kind]:
+            beyond = relative(price[kind], bounds[kind])
+            lines.append(
+                f"They miss the {kind}{_when(price, kind)}, {beyond} the {side} of the two."
+            )
+    if not price.overshoot:
+        lines.append("Prices never leave the range between the two.")
+    if pd.isna(price.years_to_settle):
+        lines.append(f"Prices have not settled by {years.iloc[-1]}, the last year reported.")
+    elif price.years_to_settle:
+        lines.append(f"Prices take {price.years_to_settle:.0f} years to settle.")
+    lines.append(
+        f"With {run.summary['households']:,} households, sampling error is"
+        f" {100 * price.sampling_error:.2f}% of the opening price and"
+        f" {100 * ownership.sampling_error:.2f} points of ownership. Their ownership is on average"
+        f" {100 * ownership.mean_gap:+z.2f} points from the path's."
+    )
+    return lines
+
+
+def findings_of_reform(table: pd.DataFrame, equivalents: pd.DataFrame | None) -> list[str]:
+    table, lines = table.set_index("measure"), []
+    for name, subject in [
+        ("price_index", "the price index"),
+        ("ownership", "ownership"),
+        ("ownership_25_34", "ownership at ages 25-34"),
+    ]:
+        row = table.loc[name]
+        kind = "peak" if abs(row.peak) >= abs(row.trough) else "trough"
+        if max(abs(row[kind]), abs(row.final)) < 0.0005:
+            lines.append(f"The reform leaves {subject} unchanged.")
+            continue
+        lines.append(
+            f"The reform moves {subject} by up to {100 * row[kind]:+.1f} points{_when(row, kind)},"
+            f" and by {100 * row.final:+.1f} in the final steady state."
+        )
+    if equivalents is not None:
+        lines.append(_welfare_finding(welfare_by_cohort(equivalents)))
+    return lines
+
+
+def _when(row: pd.Series, kind: str) -> str:
+    return "" if pd.isna(year := row[f"{kind}_year"]) else f" in {year:.0f}"
+
+
+def _welfare_finding(gains: pd.Series) -> str:
+    if gains.abs().max() < 0.005:
+        return "No cohort's welfare changes."
+    return (
+        f"As a share of remaining lifetime consumption, welfare changes by {gains.max():+.2f}% for"
+        f" those born in {gains.idxmax()}, who fare best, and by {gains.min():+.2f}% for those born"
+        f" in {gains.idxmin()}, who fare worst."
+    )

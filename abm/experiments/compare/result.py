@@ -1,0 +1,64 @@
+"""Make a comparison, and what it returns."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from abm.experiments.compare.display import printed_table, readable
+from abm.experiments.compare.findings import cautions, findings_against_steady, findings_of_reform
+from abm.experiments.compare.tracks import difference, summary_table, tracks
+from abm.results.described import Described, as_html, as_text
+from abm.results.result import Result
+from abm.results.welfare import welfare, why_no_welfare
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Described):
+    """What `abm.compare` returns. docs/figures.md describes the columns."""
+
+    baseline: Result
+    reform: Result | None
+    """None when the baseline is compared with its own steady states."""
+    table: pd.DataFrame
+    """A row for each measure. With a reform, it describes the reform less the baseline."""
+    by_year: pd.DataFrame
+    """A row for each measure and year, on the `path` and among the `households`."""
+    welfare: pd.DataFrame | None
+    """Consumption equivalents by cohort and earnings state, where they can be had."""
+    notes: tuple[str, ...]
+    """What to know before trusting the comparison."""
+    folder: Path | None = None
+    """Where it is stored, if anywhere."""
+
+    @property
+    def title(self) -> str:
+        if self.reform is None:
+            return f"{self.baseline.scenario.title}: households, path and steady states"
+        return f"{self.reform.scenario.title} (reform) against {self.baseline.scenario.title}"
+
+    def findings(self) -> list[str]:
+        """Return the main results as plain sentences."""
+        if self.reform is None:
+            return findings_against_steady(self.table, self.baseline)
+        return findings_of_reform(self.table, self.welfare)
+
+    def __repr__(self) -> str:
+        return f"{as_text(self.title, [*self.findings(), *self.notes])}\n\n{printed_table(self)}"
+
+    def _repr_html_(self) -> str:
+        return as_html(self.title, [*self.findings(), *self.notes], readable(self).to_html())
+
+
+def compare_runs(baseline: Result, reform: Result | None = None) -> Comparison:
+    shown = tracks(baseline)
+    levels, equivalents, notes = shown.path.abs().mean(), None, []
+    if reform is not None:
+        shown = difference(shown, tracks(reform))
+        notes = cautions(baseline, reform)
+        equivalents = None if why_no_welfare(baseline, reform) else welfare(baseline, reform)
+    yearly = pd.DataFrame({"path": shown.path.unstack(), "households": shown.households.unstack()})
+    by_year = yearly.rename_axis(["measure", "year"]).reset_index()
+    return Comparison(
+        baseline, reform, summary_table(shown, levels), by_year, equivalents, tuple(notes)
+    )
