@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+import types
 from itertools import pairwise
 
 import numpy as np
@@ -15,9 +16,12 @@ from pandas.testing import assert_frame_equal
 
 import abm
 from abm.cli.main import execute
+from abm.experiments.run import check_memory
 from abm.experiments.sweep import point as point_module
+from abm.experiments.sweep import run as run_module
 from abm.experiments.sweep.grid import build_grid, parse_variations, written
 from abm.experiments.sweep.result import LONG_RUN
+from abm.scenario.files import to_toml
 
 TINY = """
 years = 8
@@ -39,6 +43,22 @@ RATES = {RATE: [0.02, 0.022, 0.024, 0.026]}  # two chains of two
 TABLES = ("series", "equilibrium", "points")
 
 
+@pytest.fixture(scope="module", autouse=True)
+def each_solve_once():
+    """Many sweeps here repeat a solve. The slow tests' workers check that it can be repeated."""
+    solve, known = point_module.solve_equilibrium, {}
+
+    def remembered(scenario, progress, *, like=None, plans=True):
+        key = to_toml(scenario), like and like.unknowns.tobytes(), plans
+        if key not in known:
+            known[key] = solve(scenario, progress, like=like, plans=plans)
+        return known[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(point_module, "solve_equilibrium", remembered)
+        yield
+
+
 @pytest.fixture(scope="module")
 def tiny(tmp_path_factory):
     file = tmp_path_factory.mktemp("scenario") / "tiny.toml"
@@ -49,7 +69,7 @@ def tiny(tmp_path_factory):
 @pytest.fixture(scope="module")
 def whole(tiny, tmp_path_factory):
     out = tmp_path_factory.mktemp("whole") / "sweep"
-    return abm.sweep(tiny, vary=RATES, seeds=2, workers=1, out=out)
+    return abm.sweep(tiny, vary=RATES, seeds=2, workers=1, out=out, figures=False)
 
 
 @pytest.fixture
@@ -130,6 +150,29 @@ def test_too_many_points_are_refused_before_they_are_built():
         abm.sweep("stationary", vary=vary)
 
 
+@pytest.mark.parametrize(("room", "hired"), [(2.5, 2), (100, 3)])
+def test_local_workers_fit_in_memory_together(tiny, monkeypatch, room, hired):
+    def stop(count):
+        raise KeyboardInterrupt(count)
+
+    vary = {RATE: np.linspace(0.02, 0.03, 9)}  # three chains
+    available = room * check_memory(build_grid(tiny, {}, {}).scenarios[0])
+    monkeypatch.setattr(
+        psutil, "virtual_memory", lambda: types.SimpleNamespace(available=available)
+    )
+    monkeypatch.setattr(run_module, "Processes", stop)
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        abm.sweep(tiny, vary=vary, workers=8)
+    assert stopped.value.args == (hired,)
+
+
+def test_a_table_that_cannot_fit_in_memory_is_refused(monkeypatch):
+    # 7.5 million rows of over 40 numbers are at least 2.4 GB.
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: types.SimpleNamespace(available=2e9))
+    with pytest.raises(abm.InputError, match=r"table of this sweep needs about .* GB"):
+        abm.sweep("ageing", seeds=50_000, draft=True)
+
+
 def test_the_table_has_a_row_for_each_point_seed_and_year(whole):
     series = whole.series
     assert list(series.columns[:4]) == ["point", RATE, "seed", "year"]
@@ -165,7 +208,7 @@ def test_bands_are_quantiles_across_seeds(whole):
 
 def test_an_interrupted_sweep_resumes_to_the_same_numbers(whole, tiny, tmp_path, solves):
     solves.faults[0.026, True] = KeyboardInterrupt()
-    arguments = {"vary": RATES, "seeds": 2, "workers": 1, "out": tmp_path / "out"}
+    arguments = {"vary": RATES, "seeds": 2, "workers": 1, "out": tmp_path / "out", "figures": False}
     with pytest.raises(KeyboardInterrupt):
         abm.sweep(tiny, **arguments)
     # One solve a point however many seeds, and a warm one after the head of each chain.
@@ -209,7 +252,7 @@ def test_overwriting_spares_strangers_and_keeps_the_old_result(whole, tiny, tmp_
     with pytest.raises(KeyboardInterrupt):
         abm.sweep(tiny, seeds=1, out=out, overwrite=True)
     assert (out / "series.csv").read_bytes() == before and (out / "bands.csv").exists()
-    abm.sweep(tiny, seeds=1, out=out)
+    abm.sweep(tiny, seeds=1, out=out, figures=False)
     assert len(pd.read_csv(out / "series.csv")) == 8 and not (out / "bands.csv").exists()
 
 
@@ -217,7 +260,7 @@ def test_a_damaged_or_crashed_point_is_redone_with_its_chain(whole, tiny, tmp_pa
     out = shutil.copytree(whole.folder, tmp_path / "out")
     (out / ".checkpoints" / "2-series.parquet").write_bytes(b"cut short")
     solves.faults[0.024, False] = MemoryError("out of memory")
-    arguments = {"vary": RATES, "seeds": 2, "workers": 1, "out": out}
+    arguments = {"vary": RATES, "seeds": 2, "workers": 1, "out": out, "figures": False}
     points = abm.sweep(tiny, **arguments).points
     assert list(points["status"]) == ["solved", "solved", "crashed", "solved"]
     assert points["message"][2] == "MemoryError: out of memory"

@@ -60,6 +60,16 @@ def visit(browser):
     assert complaints == []
 
 
+@pytest.fixture(scope="module")
+def later_report(unusual, tmp_path_factory):
+    """The report that the command adds to an unusual run, made from a file in a private folder."""
+    home = tmp_path_factory.mktemp("sender")
+    result = with_settings(unusual, {"demography.data": [str(home / "private" / "deaths.csv")]})
+    folder = abm.save(result, home / "run", figures=False).folder
+    assert execute(["report", str(folder)]) == 0
+    return folder / "report.html"
+
+
 def heights(page, rung):
     bars = page.locator(f"#bars [data-rung={rung}]")
     return np.array(bars.evaluate_all("bars => bars.map(bar => bar.height.baseVal.value)"))
@@ -97,8 +107,8 @@ def test_the_page_opens_with_its_plain_title_and_the_findings(run, folder, visit
     )
 
 
-def test_a_phone_needs_no_sideways_scrolling_even_for_an_unusual_run(unusual, tmp_path, visit):
-    page = visit(abm.report(unusual, tmp_path / "report.html"), 360)
+def test_a_phone_needs_no_sideways_scrolling_even_for_an_unusual_run(later_report, visit):
+    page = visit(later_report, 360)
     page.click("summary")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.locator("#bars").bounding_box()["width"] > 320
@@ -111,11 +121,8 @@ def test_every_run_folder_gets_its_pictures(folder):
     assert AWKWARD_TITLE not in (folder / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_command_writes_a_report_later_without_the_senders_folders(unusual, tmp_path):
-    result = with_settings(unusual, {"demography.data": [str(tmp_path / "private" / "deaths.csv")]})
-    folder = abm.save(result, tmp_path / "run", figures=False).folder
-    assert execute(["report", str(folder)]) == 0
-    page = (folder / "report.html").read_text(encoding="utf-8")
+def test_the_command_writes_a_report_later_without_the_senders_folders(later_report):
+    page = later_report.read_text(encoding="utf-8")
     assert "deaths.csv" in page and "private" not in page
 
 

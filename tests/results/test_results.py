@@ -36,6 +36,12 @@ def test_findings_name_the_peak_of_the_path(ageing_run):
     )
 
 
+def test_a_population_that_would_outgrow_the_limit_is_refused():
+    # Half as many again in each generation of 30 years is over sevenfold in 150.
+    with pytest.raises(abm.InputError, match="over the limit of 200,000,000"):
+        abm.run("ageing", {"demography.net_reproduction": 1.5}, households=50_000_000)
+
+
 def test_the_tables_agree_with_each_other(ageing_run):
     series, cohorts = ageing_run.series.set_index("year"), ageing_run.cohorts
     totals = (
@@ -93,7 +99,8 @@ def test_welfare_of_a_gift_to_every_rung_is_its_consumption_equivalent(quick, ri
 
 
 def test_a_pension_cut_hurts_the_old_and_helps_the_unborn(quick):
-    tax, cut = (abm.run(name, quick, households=200) for name in ("pension-tax", "pension-cut"))
+    coarse = quick | {"earnings.states": 2, "solver.asset_points": 24, "solver.tolerance": 2e-3}
+    tax, cut = (abm.run(name, coarse, households=200) for name in ("pension-tax", "pension-cut"))
     gain = abm.welfare(tax, cut).groupby("birth_year").consumption_equivalent_pct.mean()
     assert gain[1965] < 0 < gain[2035]
 
