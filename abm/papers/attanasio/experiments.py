@@ -18,7 +18,7 @@ from abm.papers.attanasio.economy import AGES, make_years
 from abm.papers.attanasio.parameters import Education, Parameters
 from abm.papers.attanasio.simulation import Utility, lifetime_utility, simulate, simulate_with
 from abm.papers.attanasio.solution import Solution, solve, solve_years, surprised
-from abm.solver.compiled import in_parallel
+from abm.solver.threads import in_parallel
 
 BANDS = {"26-35": (26, 35), "36-50": (36, 50), "51-60": (51, 60), "36-60": (36, 60)}
 FACTORS = {

@@ -12,7 +12,7 @@ from abm.papers.attanasio.simulation import simulate
 from abm.papers.attanasio.solution import Solution, solve
 from abm.papers.paper import Findings, Key, Paper
 from abm.progress import Progress
-from abm.solver.compiled import in_parallel
+from abm.solver.threads import in_parallel
 
 _FACTORS_OF_INCOME = ("income", "income_variance", "loan_to_income")
 _FACTORS_OF_PRICE = ("price", "price_variance", "loan_to_value", "fixed_cost")
