@@ -24,11 +24,10 @@ def compare(
 ) -> None:
     """Compare a run with its steady states, or with a reform."""
     from abm.experiments.compare.display import printed_table
-    from abm.results.staging import unused_folder
+    from abm.results.staging import default_folder
 
     names = [run.resolve().name, "steady" if reform is None else reform.resolve().name]
-    name = "-vs-".join(names)
-    folder = out or (Path("runs", name) if overwrite else unused_folder(Path("runs"), name))
+    folder = out or default_folder("-vs-".join(names), overwrite)
     comparison = abm.compare(run, reform, out=folder, overwrite=overwrite)
     notes = [f"Note: {line}" for line in comparison.notes]
     say_list(comparison.title, [*comparison.findings(), *notes])

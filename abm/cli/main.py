@@ -1,6 +1,7 @@
 """The `abm` command: its subcommands, and how failures become exit statuses."""
 
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -82,7 +83,10 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # the console may not be UTF-8
     _stop_soon_after_ctrl_c()
+    # Libraries make a million lasting objects, which the collector would search again and again.
+    gc.set_threshold(200_000)
     status = execute(sys.argv[1:])
+    gc.freeze()
     if status == INTERRUPTED:
         _stop_now()
     sys.exit(status)

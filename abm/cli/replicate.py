@@ -28,11 +28,10 @@ def replicate(
 ) -> None:
     """Solve a published paper's model, and print our figures beside its own."""
     from abm import papers
-    from abm.results.staging import unused_folder
+    from abm.results.staging import default_folder
     from abm.scenario.overrides import parse_assignments
 
-    name = f"replicate-{paper}"
-    folder = out or (Path("runs", name) if overwrite else unused_folder(Path("runs"), name))
+    folder = out or default_folder(f"replicate-{paper}", overwrite)
     changes = parse_assignments(assignments or [])
     with live_progress() as progress:
         result = papers.replicate(

@@ -22,13 +22,11 @@ def run(
     data: options.Data = None,
     country: options.Country = None,
     draft: options.Draft = False,
-    no_figures: Annotated[
-        bool, typer.Option("--no-figures", help="Write the tables only.")
-    ] = False,
+    no_figures: options.NoFigures = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Find a scenario's price path, and simulate its households year by year."""
-    from abm.results.staging import unused_folder
+    from abm.results.staging import default_folder
 
     settings = _checked(
         scenario,
@@ -39,8 +37,7 @@ def run(
         country=country,
         draft=draft,
     )
-    name = Path(scenario).stem
-    folder = out or (Path("runs", name) if overwrite else unused_folder(Path("runs"), name))
+    folder = out or default_folder(Path(scenario).stem, overwrite)
     with live_progress() as progress:
         result = abm.run(
             settings,
@@ -65,10 +62,11 @@ def steady(
     assignments: options.Assignments = None,
     data: options.Data = None,
     country: options.Country = None,
+    draft: options.Draft = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Solve only the opening and final steady states, and print them."""
-    settings = _checked(scenario, assignments, data=data, country=country)
+    settings = _checked(scenario, assignments, data=data, country=country, draft=draft)
     with live_progress() as progress:
         result = abm.steady(settings, out=out, overwrite=overwrite, progress=progress)
     show_findings(result)

@@ -80,12 +80,6 @@ class Economy:
         """
         return replace(self, grid_stretch=max(s for s in _STRETCHES if s <= max(price_rise, 1)))
 
-    def softened(self, share: float) -> Self:
-        """Return the same ages and policies, with this share of the log change in households."""
-        factor = self.timeline.people.sum(axis=1, keepdims=True) ** (share - 1)
-        people, deaths = self.timeline.people * factor, self.timeline.deaths * factor
-        return replace(self, timeline=self.timeline._replace(people=people, deaths=deaths))
-
     def with_settings(self, changes: dict[str, Any]) -> Self:
         """Return the same periods under settings that alter no timeline, such as preferences."""
         scenario = load_scenario(self.scenario, changes)

@@ -84,6 +84,11 @@ class Markets:
         return [*scenario.dwellings, "estates", *optional]
 
     @property
+    def signs(self) -> Floats:
+        """Whether each residual rises or falls with its own unknown."""
+        return np.where(np.array(self.names) == "assets", 1.0, -1.0)
+
+    @property
     def bump_sizes(self) -> list[float]:
         """How far to move each unknown for a slope: far enough to step over the grid's ripples."""
         return [_BUMPS.get(name, _RENT_BUMP) for name in self.names]

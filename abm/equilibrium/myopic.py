@@ -14,7 +14,7 @@ from abm.economy.credit import bond_price
 from abm.economy.economy import Economy
 from abm.economy.supply import holding_cost, landlord_rent
 from abm.equilibrium.markets import Legacy, MarketPath, Markets
-from abm.equilibrium.roots import differences, find_root, require_root
+from abm.equilibrium.roots import find_root, require_root
 from abm.equilibrium.steady import SteadyState, stationary_life
 from abm.equilibrium.sweep import Behaviour, Sweeper
 from abm.solver.cohort import CohortSolver
@@ -34,7 +34,7 @@ class MyopicYears:
         self.legacy = opening.legacy
         self.prices = [opening.opening.anchor.price] * (TREND_WINDOW + 1)
         self.solutions = [opening.unknowns] * 2
-        self.inverse: Floats | None = None
+        self.jacobian: Floats | None = None
 
     def clear(self, period: int) -> tuple[MarketPath, Floats, Floats, int]:
         """Return the period's market, its households' outcomes, its residuals and the passes."""
@@ -59,11 +59,10 @@ class MyopicYears:
         settings = self.economy.scenario.solver
         search = find_root(
             evaluate,
-            differences(evaluate),
             2 * self.solutions[-1] - self.solutions[-2],
+            self.jacobian,
             tolerance=settings.tolerance,
             max_evaluations=settings.max_passes,
-            inverse=self.inverse,
         )
         require_root(search, settings.tolerance, markets.names, today.timeline.years)
         path = markets.path(search.unknowns)
@@ -71,7 +70,7 @@ class MyopicYears:
         self.legacy = Legacy(sweeper.closing, path.stock[0], float(path.estates[0] / bond[0]))
         self.prices.append(path.conditions.price[0])
         self.solutions.append(search.unknowns)
-        self.inverse = search.inverse
+        self.jacobian = search.jacobian
         return path, latest[0], search.residuals, search.evaluations
 
     def _expected(self, today: Economy, path: MarketPath) -> Conditions:

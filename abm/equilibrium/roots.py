@@ -1,4 +1,4 @@
-"""Broyden's method with backtracking, for residuals that are costly and slightly rough.
+"""Broyden's method with backtracking, for a few residuals that are costly and slightly rough.
 
 SciPy's solvers can neither start from a Jacobian of ours nor rebuild it after a bad step.
 """
@@ -14,14 +14,15 @@ from abm.errors import ConvergenceError
 _LONGEST_STEP = 0.7
 _SHORTEST_SHARE = 1 / 64
 _MOST_FAILURES = 2
+_BISECTIONS = 14
 
 
 class Search(NamedTuple):
-    """Where a search ended. `unknowns` is always the last point evaluated."""
+    """Where a search ended."""
 
     unknowns: Floats
     residuals: Floats
-    inverse: Floats | None  # of the Jacobian, for the next search to start from
+    jacobian: Floats | None  # for the next search to start from
     evaluations: int
 
     @property
@@ -31,24 +32,22 @@ class Search(NamedTuple):
 
 def find_root(
     evaluate: Callable[[Floats], Floats],
-    jacobian: Callable[[Floats], Floats],
     guess: Floats,
+    jacobian: Floats | None = None,
     *,
     tolerance: float,
     max_evaluations: int,
-    inverse: Floats | None = None,
-    good_enough: float = 0.0,
 ) -> Search:
     """Step until every residual is within `tolerance`, or no fresh Jacobian helps any more.
 
-    Once within `good_enough`, the search also stops at the first slow or bad step.
+    The point returned is always the last one evaluated.
     """
     unknowns, residuals, evaluations = guess, evaluate(guess), 1
     fresh, share, failures, slow_steps, patience = False, 1.0, 0, 0, 3
     while not np.abs(residuals).max() <= tolerance and evaluations < max_evaluations:
-        if inverse is None:
-            inverse, fresh, slow_steps = _invert(jacobian(unknowns)), True, 0
-        step = -(inverse @ residuals.ravel())
+        if jacobian is None:
+            jacobian, fresh, slow_steps = _differences(evaluate, unknowns, residuals), True, 0
+        step = -_solve(jacobian, residuals.ravel())
         step *= share * min(1.0, _LONGEST_STEP / np.abs(step).max())
         if not np.isfinite(step).all():
             break
@@ -57,56 +56,62 @@ def find_root(
         evaluations += 1
         gain = np.linalg.norm(found) / np.linalg.norm(residuals)
         if gain < 1 or np.abs(found).max() <= tolerance:
-            inverse = _updated(inverse, step, (found - residuals).ravel())
+            jacobian = _updated(jacobian, step, (found - residuals).ravel())
             unknowns, residuals, fresh, share = trial, found, False, min(1.0, 2 * share)
             slow_steps = slow_steps + 1 if gain > 0.7 else 0
-            if slow_steps and np.abs(residuals).max() <= good_enough:
-                break
             if slow_steps == patience:
                 # Each rebuild forgets what the updates learnt, so wait longer for the next.
-                inverse, patience = None, patience + 2
-        elif np.abs(residuals).max() <= good_enough:
-            break
+                jacobian, patience = None, patience + 2
         elif share > 0.3 or (fresh and share > _SHORTEST_SHARE):
             if gain < 3:
-                inverse = _updated(inverse, step, (found - residuals).ravel())
+                jacobian = _updated(jacobian, step, (found - residuals).ravel())
             share /= 2
         else:
             failures += fresh
             if failures == _MOST_FAILURES:
                 break
-            inverse, share = None, 1.0
+            jacobian, share = None, 1.0
     if not np.abs(residuals).max() <= tolerance and evaluations > 1:
         residuals = evaluate(unknowns)
-    return Search(unknowns, residuals, inverse, evaluations)
+    return Search(unknowns, residuals, jacobian, evaluations)
 
 
-def _invert(jacobian: Floats) -> Floats:
+def _solve(jacobian: Floats, change: Floats) -> Floats:
     try:
-        return np.linalg.inv(jacobian)
+        return np.linalg.solve(jacobian, change)
     except np.linalg.LinAlgError:
-        return np.full_like(jacobian, np.nan)
+        return np.full_like(change, np.nan)
 
 
-def _updated(inverse: Floats, step: Floats, change: Floats) -> Floats:
+def _updated(jacobian: Floats, step: Floats, change: Floats) -> Floats:
     """Return Broyden's update, unless it would make the Jacobian nearly singular."""
-    predicted = inverse @ change
-    agreement = step @ predicted
-    if not agreement > 0.05 * (step @ step):
-        return inverse
-    return inverse + np.outer(step - predicted, step @ inverse / agreement)
+    if not step @ _solve(jacobian, change) > 0.05 * (step @ step):
+        return jacobian
+    return jacobian + np.outer(change - jacobian @ step, step / (step @ step))
 
 
-def differences(evaluate: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
-    """Return a Jacobian by forward differences, for a handful of unknowns."""
+def _differences(evaluate: Callable[[Floats], Floats], unknowns: Floats, base: Floats) -> Floats:
+    size = np.clip(abs(base).max() / 20, 2e-5, 2e-3)  # finer as the root comes near
+    bumps = size * np.eye(unknowns.size).reshape(-1, *unknowns.shape)
+    return np.stack([(evaluate(unknowns + bump) - base).ravel() / size for bump in bumps]).T
 
-    def jacobian(unknowns: Floats) -> Floats:
-        base = evaluate(unknowns)
-        size = np.clip(abs(base).max() / 20, 2e-5, 2e-3)  # finer as the root comes near
-        bumps = size * np.eye(unknowns.size).reshape(-1, *unknowns.shape)
-        return np.stack([(evaluate(unknowns + bump) - base).ravel() / size for bump in bumps]).T
 
-    return jacobian
+def clear_in_turn(evaluate: Callable[[Floats], Floats], guess: Floats, signs: Floats) -> Floats:
+    """Bisect each market once with the others held, which needs no slope but its sign."""
+    unknowns = guess.copy()
+    for market, sign in enumerate(signs):
+        too_low, too_high, stride = -np.inf, np.inf, 0.02
+        for _ in range(_BISECTIONS):
+            if sign * evaluate(unknowns)[0, market] < 0:
+                too_low = unknowns[0, market]
+            else:
+                too_high = unknowns[0, market]
+            stride = min(2 * stride, _LONGEST_STEP)
+            if np.isfinite(too_high - too_low):
+                unknowns[0, market] = (too_low + too_high) / 2
+            else:
+                unknowns[0, market] += stride if too_high == np.inf else -stride
+    return unknowns
 
 
 def require_root(

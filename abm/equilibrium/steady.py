@@ -1,6 +1,7 @@
 """Steady states: households who face one period's conditions all their lives."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +14,13 @@ from abm.economy.economy import Economy
 from abm.economy.government import has_rebate
 from abm.equilibrium.markets import Legacy, MarketPath, Markets, Opening, opening_anchor
 from abm.equilibrium.outcomes import ESTATES, head_counts, outcomes
-from abm.equilibrium.roots import differences, find_root, require_root
-from abm.errors import ConvergenceError
+from abm.equilibrium.roots import clear_in_turn, find_root, require_root
 from abm.solver.cohort import CohortSolver
 from abm.solver.forward import ESTATE
 from abm.solver.problem import Menu
 
 _MAX_EVALUATIONS = 100
-_SHORTEST_STEP = 0.005
+_MOST_ROUNDS = 20
 
 
 class Life(NamedTuple):
@@ -42,7 +42,7 @@ class SteadyState:
     path: MarketPath
     life: Life
     residual: float
-    inverse: Floats | None = None  # of the Jacobian, for a similar search to start from
+    jacobian: Floats | None = None  # for a similar search to start from
 
     @property
     def legacy(self) -> Legacy:
@@ -99,11 +99,10 @@ def opening_state(economy: Economy, like: SteadyState | None = None) -> SteadySt
     # Minus the identity makes the first step a plain iteration, which is a contraction.
     search = find_root(
         evaluate,
-        differences(evaluate),
         guess,
+        -np.eye(guess.size),
         tolerance=scenario.solver.tolerance / 10,
         max_evaluations=_MAX_EVALUATIONS,
-        inverse=-np.eye(guess.size),
     )
     names = ["estates", "rebate"]
     require_root(search, scenario.solver.tolerance, names, ["the opening steady state"])
@@ -121,51 +120,28 @@ def final_state(economy: Economy, opening: Opening, like: SteadyState | None = N
     # If nothing changes, the opening state is the answer, and no rough guess should disturb it.
     if like is not None and abs(like.unknowns).max() < 0.01:
         like = None
-    try:
-        return _clear(last, opening, like)
-    except ConvergenceError:
-        return _approach(last, opening)
-
-
-def _approach(economy: Economy, opening: Opening) -> SteadyState:
-    """Come to a much larger or smaller population in steps, which shorten where they fail."""
-    state, reached, step = _clear(economy.softened(0), opening, None), 0.0, 0.125
-    heading: Floats = np.zeros_like(state.unknowns)
-    while reached < 1:
-        step = min(step, 1 - reached)
-        ahead = replace(state, unknowns=state.unknowns + step * heading, inverse=None)
-        try:
-            found = _clear(economy.softened(reached + step), opening, ahead)
-        except ConvergenceError:
-            if step < _SHORTEST_STEP:
-                return _clear(economy, opening, ahead)  # so that any error is about the real thing
-            step /= 2
-        else:
-            heading = (found.unknowns - state.unknowns) / step
-            state, reached, step = found, reached + step, 1.25 * step
-    return state
-
-
-def _clear(economy: Economy, opening: Opening, like: SteadyState | None) -> SteadyState:
-    markets, tolerance = Markets(economy, opening), economy.scenario.solver.tolerance
-    solver = CohortSolver(menu_of(economy), len(AGES))
+    markets, tolerance = Markets(last, opening), last.scenario.solver.tolerance
+    solver = CohortSolver(menu_of(last), len(AGES))
     latest: list[Life] = []
 
     def evaluate(unknowns: Floats) -> Floats:
         path = markets.path(unknowns)
-        latest[:] = [stationary_life(economy, path.conditions, solver)]
+        latest[:] = [stationary_life(last, path.conditions, solver)]
         return markets.residuals(path, latest[0].totals)
 
-    search = find_root(
-        evaluate,
-        differences(evaluate),
-        like.unknowns if like else np.zeros((1, len(markets.names))),
-        tolerance=tolerance / 4,
-        max_evaluations=_MAX_EVALUATIONS,
-        inverse=like.inverse if like else None,
+    search_from = partial(
+        find_root, evaluate, tolerance=tolerance / 4, max_evaluations=_MAX_EVALUATIONS
     )
+    guess = like.unknowns if like else np.zeros((1, len(markets.names)))
+    search = search_from(guess, like.jacobian if like else None)
+    # Far from the opening, a dwelling's demand can be a cliff between two plateaus.
+    for _ in range(_MOST_ROUNDS):
+        if search.largest <= tolerance:
+            break
+        guess = clear_in_turn(evaluate, guess, markets.signs)
+        search = search_from(guess)
     require_root(search, tolerance, markets.names, ["the final steady state"])
     path = markets.path(search.unknowns)
     return SteadyState(
-        economy, opening, search.unknowns, path, latest[0], search.largest, search.inverse
+        last, opening, search.unknowns, path, latest[0], search.largest, search.jacobian
     )

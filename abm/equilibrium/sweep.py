@@ -1,6 +1,7 @@
 """One pass: solve every cohort along a path of conditions, and add up what they do."""
 
 import threading
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -155,7 +156,16 @@ def _tasks(periods: int, stride: int) -> list[list[Cohort]]:
 
 def _interpolate_cohorts(means: Floats) -> None:
     """Fill in, age by age, the periods that a thinned pass left out."""
-    periods = np.arange(len(means))
+    periods, ages = np.arange(len(means)), np.arange(len(AGES))
     for age, outcome in np.ndindex(means.shape[1:]):
         solved = periods[age % _THINNING :: _THINNING]
         means[:, age, outcome] = np.interp(periods, solved, means[solved, age, outcome])
+    # Near either end some ages have no solved cohort on one side, so borrow from the ages nearby.
+    for inner, ends in [
+        (_THINNING - 1, periods[: _THINNING - 1]),
+        (-_THINNING, periods[1 - _THINNING :]),
+    ]:
+        for period, outcome in product(ends, range(means.shape[2])):
+            solved = ages[period % _THINNING : LIFE : _THINNING]
+            change = means[period, solved, outcome] - means[inner, solved, outcome]
+            means[period, :, outcome] = means[inner, :, outcome] + np.interp(ages, solved, change)

@@ -13,14 +13,15 @@ from abm.economy.economy import Economy
 from abm.equilibrium.guess import first_guess
 from abm.equilibrium.jacobian import path_jacobian
 from abm.equilibrium.markets import Legacy, Markets
-from abm.equilibrium.roots import Search, find_root, require_root
+from abm.equilibrium.path_search import search_path
+from abm.equilibrium.roots import Search, require_root
 from abm.equilibrium.steady import SteadyState
 from abm.equilibrium.sweep import Behaviour, Sweeper
 from abm.progress import Progress
 
 _THINNED_TOLERANCE = 4e-3
 # Asset points, earnings states and reference cohorts. Most paths need only the first Jacobian.
-_JACOBIANS = [(28, 5, 2), (36, 5, 4), (36, 5, 8), (36, 5, 12)]
+_JACOBIANS = [(28, 5, 3), (36, 7, 8), (36, 7, 16)]
 
 
 class Stage:
@@ -69,24 +70,24 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
         points, states, references = next(sizes, _JACOBIANS[-1])
         coarse, totals = stage.economy.coarsened(points, states), stage.totals(unknowns, thinned)
         return path_jacobian(
-            stage.markets, coarse, unknowns, totals, references=references, age_step=5
+            stage.markets, coarse, unknowns, totals, references=references, age_step=8
         )
 
-    guess, inverse = first_guess(stage.economy, stage.final), None
+    guess, slopes = first_guess(stage.economy, stage.final), None
     if like is not None and like.unknowns.shape == guess.shape:
-        guess, inverse = like.unknowns, like.inverse
+        guess, slopes = like.unknowns, like.jacobian
     for thinned in (True, False):
-        search = find_root(
+        search = search_path(
             partial(evaluate, thinned=thinned),
             partial(jacobian, thinned=thinned),
             guess,
+            slopes,
             tolerance=max(settings.tolerance, _THINNED_TOLERANCE * thinned),
             max_evaluations=settings.max_passes,
-            inverse=inverse,
             good_enough=5 * _THINNED_TOLERANCE * thinned,
         )
-        guess, inverse = search.unknowns, search.inverse
-        if thinned and inverse is not None and search.largest < 5 * _THINNED_TOLERANCE:
-            guess = guess - (inverse @ search.residuals.ravel()).reshape(guess.shape)
+        guess, slopes = search.unknowns, search.jacobian
+        if thinned and slopes is not None and search.largest <= _THINNED_TOLERANCE:
+            guess = guess - np.linalg.solve(slopes, search.residuals.ravel()).reshape(guess.shape)
     require_root(search, settings.tolerance, stage.markets.names, stage.years)
     return search

@@ -14,7 +14,8 @@ from abm.experiments.fitting import Fit, fit_targets
 from abm.experiments.run import check_memory
 from abm.experiments.targets import SHARES, Target, TargetSource, read_targets
 from abm.progress import Progress, silent
-from abm.results.staging import staged_file
+from abm.results.staging import path_of, staged_file
+from abm.results.writers import write_csv
 from abm.scenario.files import Location, ScenarioSource, load_scenario, to_toml, with_flags
 from abm.scenario.settings import Scenario
 
@@ -90,15 +91,15 @@ def calibrate(
             f" {years[-1]}. Change first_year or years."
         )
     if out is not None:
-        _check_files(Path(out), overwrite, targets)
+        _check_files(path_of(out), overwrite, targets)
     check_memory(settings)
     fit = fit_targets(settings, wanted, year, progress)
     result = Calibration(
         load_scenario(settings, fit.changes), fit.changes, _table(wanted, year, fit)
     )
     if out is not None:
-        _check_files(Path(out), overwrite, targets)  # again, for minutes may have passed
-        _write(result, Path(out))
+        _check_files(path_of(out), overwrite, targets)  # again, for minutes may have passed
+        _write(result, path_of(out))
     return result
 
 
@@ -147,4 +148,4 @@ def _write(result: Calibration, out: Path) -> None:
     heading = "".join(f"# {line}".rstrip() + "\n" for line in remarks)
     with staged_file(out) as scenario, staged_file(fit_file(out)) as table:
         scenario.write_text(f"{heading}\n{to_toml(result.scenario)}", encoding="utf-8")
-        result.fit.to_csv(table, index=False, float_format="%.6g", lineterminator="\n")
+        write_csv(result.fit.round(6), table)

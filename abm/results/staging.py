@@ -45,12 +45,12 @@ def check_destination(folder: Path, overwrite: bool) -> None:
         raise InputError(f"{folder} already holds a result. Choose another, or use --overwrite.")
 
 
-def unused_folder(parent: Path, name: str) -> Path:
-    """Return `parent/name`, or else the first free of `name-2`, `name-3` and so on."""
-    folder, number = parent / name, 1
-    while os.path.lexists(folder):
+def default_folder(name: str, overwrite: bool) -> Path:
+    """Return `runs/name`, or to spare it the first free of `name-2`, `name-3` and so on."""
+    folder, number = Path("runs", name), 1
+    while os.path.lexists(folder) and not overwrite:
         number += 1
-        folder = parent / f"{name}-{number}"
+        folder = Path("runs", f"{name}-{number}")
     return folder
 
 

@@ -13,7 +13,19 @@ if TYPE_CHECKING:
 
 MOST_ENTRIES = {"dwellings": 6, "rungs": 12, "credit.contracts": 5}
 # These would collide with other columns of the results.
-_RESERVED = {"land", "index", "year", "age", "households", "wealth", "debt", "moves", "ownership"}
+_RESERVED = {
+    "land",
+    "index",
+    "year",
+    "age",
+    "households",
+    "wealth",
+    "debt",
+    "moves",
+    "ownership",
+    "people",
+    "state",
+}
 
 
 def contradictions(scenario: Scenario) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Scenario files: finding, reading, extending and writing them."""
 
-import codecs
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -10,13 +9,14 @@ from typing import Any
 import tomli_w
 
 from abm.errors import InputError, suggest
+from abm.scenario.byte_order import marked_encoding
 from abm.scenario.checking import checked
 from abm.scenario.overrides import merged, overridden
 from abm.scenario.settings import Scenario
 
 FORMAT_VERSION = 1
-MAX_BYTES = 1_000_000
-MAX_EXTEND_DEPTH = 16
+MOST_BYTES = 1_000_000
+MOST_EXTEND_LEVELS = 16
 
 DRAFT = {
     "solver.asset_points": 36,
@@ -28,13 +28,6 @@ DRAFT = {
 
 Location = str | os.PathLike[str]
 ScenarioSource = Location | Scenario
-
-_BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 def shipped_files() -> dict[str, Path]:
@@ -102,9 +95,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     """Read a TOML file, whichever Unicode encoding and line ending it was saved with."""
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-        if len(content) > MAX_BYTES:
-            raise InputError(f"{path} is over the limit of {MAX_BYTES:,} bytes for settings.")
+            content = file.read(MOST_BYTES + 1)
+        if len(content) > MOST_BYTES:
+            raise InputError(f"{path} is over the limit of {MOST_BYTES:,} bytes for settings.")
         return tomllib.loads(_decode(content, path).replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
@@ -117,8 +110,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _decode(content: bytes, path: Path) -> str:
-    marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
-    encoding = next(marked, "utf-8-sig")
+    encoding = marked_encoding(content) or "utf-8-sig"
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -133,8 +125,8 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> dict[str, Any]
     chain = (*descendants, path.resolve())
     if chain[-1] in descendants:
         raise InputError(f"extend runs in a cycle: {' -> '.join(file.name for file in chain)}.")
-    if len(descendants) > MAX_EXTEND_DEPTH:
-        raise InputError(f"{chain[0]} is over the limit of {MAX_EXTEND_DEPTH} levels of extend.")
+    if len(descendants) > MOST_EXTEND_LEVELS:
+        raise InputError(f"{chain[0]} is over the limit of {MOST_EXTEND_LEVELS} levels of extend.")
     if not (data := read_toml(path)):
         raise InputError(f"{path} has no settings in it. Start from a copy made by `abm init`.")
     version, parent = data.pop("format_version", FORMAT_VERSION), data.pop("extend", None)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
-from abm.scenario.files import MAX_BYTES, MAX_EXTEND_DEPTH, to_toml
+from abm.scenario.files import MOST_BYTES, MOST_EXTEND_LEVELS, to_toml
 from abm.scenario.overrides import parse_assignments
 
 TEXT = (
@@ -68,7 +68,7 @@ def test_files_as_people_save_them(tmp_path, content):
         ("extend = 3", "must be a name or a path"),
         ('extend = "mine.toml"', "cycle: mine.toml -> mine.toml"),
         ('extend = "agein"', "Did you mean 'ageing'"),
-        ("#" * (MAX_BYTES + 1), "limit of 1,000,000 bytes"),
+        ("#" * (MOST_BYTES + 1), "limit of 1,000,000 bytes"),
         ("a = " + "[" * 5000, "not valid TOML"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
@@ -79,9 +79,9 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, content, cause):
 
 
 def test_extend_has_a_limit(tmp_path):
-    for level in range(MAX_EXTEND_DEPTH + 2):
+    for level in range(MOST_EXTEND_LEVELS + 2):
         (tmp_path / f"{level}.toml").write_text(f'extend = "{level + 1}.toml"')
-    with pytest.raises(abm.InputError, match=f"limit of {MAX_EXTEND_DEPTH} levels"):
+    with pytest.raises(abm.InputError, match=f"limit of {MOST_EXTEND_LEVELS} levels"):
         abm.load_scenario(tmp_path / "0.toml")
 
 

@@ -1,6 +1,5 @@
 """From a file's bytes to grids of text cells: compression, encoding, separator and sheets."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -23,6 +22,7 @@ from abm.demography.reading.numbers import (
     reads_either_way,
 )
 from abm.errors import InputError
+from abm.scenario.byte_order import marked_encoding
 
 MOST_BYTES = 250_000_000
 MOST_COLUMNS = 5_000
@@ -30,12 +30,6 @@ MOST_CELLS = 50_000_000
 
 _SAMPLE_LINES = 2_000
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 _DASHES = dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-")
 _INVISIBLE = dict.fromkeys([0x1A, 0x200B, 0x200E, 0x200F, 0xFEFF], "")
@@ -145,8 +139,7 @@ def _as_text(value: object) -> str:
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, str | None]:
     """Return the text, and the code page if one had to be assumed."""
-    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
-    encoding = encoding or next(marked, None)
+    encoding = encoding or marked_encoding(content)
     start = content[:1000]
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
