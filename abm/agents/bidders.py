@@ -1,14 +1,14 @@
 """One year's households as the market-maker meets them: asked for bids, and then settled."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from abm.agents import decisions
-from abm.agents.bids import make_bids, prepare
-from abm.agents.chance import GUMBEL, Purpose, key
-from abm.agents.households import FAMILY_MARKS, Columns
+from abm.agents.bids import make_bids
+from abm.agents.chance import Purpose, key
+from abm.agents.households import Columns
+from abm.agents.settlement import Settlement, settle
 from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES, LIFE
 from abm.economy.budget import Budget
@@ -18,13 +18,6 @@ from abm.solver.threads import in_parallel, thread_count
 
 _HOUSEHOLDS_PER_TASK = 200_000
 _FEW = 4000  # not worth waking a thread for
-
-
-class Settlement(NamedTuple):
-    sums: Floats  # [age, choice, measure], with the measures of `decisions`
-    families: Ints  # [age, family marks, state]
-    choices: Ints  # [row]
-    consumption: Floats  # [row]
 
 
 def by_ages(work: Callable[[Ints], None], load: float) -> None:
@@ -57,7 +50,6 @@ class Bidders:
         self.book = decisions.Book(
             taste=key(seed, year, Purpose.TASTE),
             bereavement=key(seed, year, Purpose.BEREAVEMENT),
-            gumbel=GUMBEL,
             easing=menu.taste_scale * np.log(menu.event_odds),
             exposure=np.zeros(len(menu.target)),
             like_staying=ladder.moves & (ladder.rung[ladder.origin] == ladder.rung[ladder.target]),
@@ -74,11 +66,8 @@ class Bidders:
         payments = self.budget.bills(change, rent_per_price * change).net_payment
         self.book.exposure[:] = abs(payments[:, 0]).sum(axis=0)
 
-        def prepare_and_ask(ages: Ints) -> None:
-            prepare(self.menu, self.terms, ages, ahead, self.plans, np.empty(ahead.shape[1:]))
-            self._ask(ages, decisions.OPENING)
-
-        by_ages(prepare_and_ask, max(self.households.size, _FEW))
+        self.ahead = ahead
+        by_ages(lambda ages: self._ask(ages, decisions.OPENING), max(self.households.size, _FEW))
 
     @property
     def demand(self) -> Floats:
@@ -99,27 +88,15 @@ class Bidders:
         by_ages(lambda ages: self._ask(ages, self._radius), load)
 
     def _ask(self, ages: Ints, radius: float) -> None:
-        market = self.menu, self.terms, self.plans, self.book
-        decisions.ask(*market, self.households, self.bounds, ages, radius, make_bids(self.menu))
+        market = self.menu, self.terms, self.ahead, self.plans, self.book
+        work = make_bids(self.menu), decisions.make_group(self.menu)
+        decisions.ask(*market, self.households, self.bounds, ages, radius, *work)
 
     def settle(self) -> Settlement:
         """Carry out the choices made at the latest quote."""
-        menu, households = self.menu, self.households
-        done = Settlement(
-            sums=np.zeros((len(AGES), len(menu.target), decisions.MEASURES)),
-            families=np.zeros((len(AGES), FAMILY_MARKS, len(menu.first)), dtype=np.int64),
-            choices=self.book.choices,
-            consumption=np.empty(households.size, dtype=np.float32),
+        done = Settlement.of(self.menu, self.book.choices)
+        market = self.menu, self.terms, self.plans, self.households, self.bounds
+        by_ages(
+            lambda ages: settle(*market, ages, done, make_bids(self.menu)), self.households.size / 3
         )
-
-        def settle_ages(ages: Ints) -> None:
-            market, results = (
-                (menu, self.terms, self.plans),
-                (done.consumption, done.sums, done.families),
-            )
-            decisions.settle(
-                *market, households, self.bounds, ages, done.choices, *results, make_bids(menu)
-            )
-
-        by_ages(settle_ages, households.size / 4)
         return done

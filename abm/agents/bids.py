@@ -1,145 +1,150 @@
 """Bids: one household's best saving under one choice, at its own exact position.
 
-Bids are handled a few hundred at a time, one stage after another. Each stage is a short loop with
-no unpredictable branch, which the processor overlaps far better than one whole decision.
+Bids are handled hundreds at a time and in single precision, one stage after another. Each stage is
+a short loop with no branch, so that the processor does eight or more at once.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.arrays import Floats, Ints
-from abm.solver.compiled import kernel, step
+from abm.solver.compiled import inlined, kernel, step
 from abm.solver.envelope import (
     CASH,
+    CUBE,
     INVERSE_WIDTH,
+    LEVEL,
+    LINEAR,
     ONSET,
     OUTLAY,
+    PLAN_ROWS,
+    RIVALS_BELOW,
+    SQUARE,
     best_saving,
     between,
     continuation,
 )
-from abm.solver.grids import segment_of, share_along, signed
-from abm.solver.problem import Menu, Terms, cash_and_bound
-from abm.solver.saving import make_plans, rises
+from abm.solver.grids import segment_of, share_along
+from abm.solver.machine import on_stack
+from abm.solver.problem import Menu, Terms
+from abm.solver.saving import make_plans
+from abm.solver.single import ONE, ZERO, single
 
-BLOCK = 64
-"""The households whose bids are handled together."""
-
-# The fields of an offer. FREED_AT is the cash at which the floor stops binding, or NaN if the plan
-# is not concave above the floor.
-PLAN, RECEIPTS, FLOOR, FREED_AT, KEEP, WRITES_OFF = range(6)
+BLOCK = 1024
+"""The most bids that are handled together."""
+AT_FLOOR = -1
+_UNSETTLED = -2
+_int: Any = np.int32
 
 
 class Bids(NamedTuple):
-    """Working arrays by bid, and the state of one age's plans at the quoted terms."""
+    """Working arrays by bid. A plan is numbered `type * states + target state`."""
 
-    offers: Floats  # [type, choice, field]
-    floors: Floats  # [plan]
-    plan: Ints  # type * states + target state
-    choice: Ints
+    plan: Ints
     cash: Floats
-    bound: Floats  # NaN if it is the floor of a concave plan
-    sought: Floats  # the cash to look up in the plan
-    segment: Ints
-    value: Floats  # all of it but the utility of consumption
+    kept: Floats  # the position down to which an older loan may be kept, or zero
+    segment: Ints  # of the grid, in which the saving lies, or AT_FLOOR
+    share: Floats  # of the way along it
     spent: Floats
-    saving: Floats
-    level: Floats  # the utility of consumption
-    swing: Floats  # how fast value moves with log prices
-    ends: Ints  # [household in block] where its bids end
-    rows: Ints  # [household in block]
+    later: Floats  # the value of the saving
+    floors: Floats  # [plan] the lowest position on a new loan at the quoted terms
+    least: Floats  # [3, plan] that position, its outlay and its value
 
 
 def make_bids(menu: Menu) -> Bids:
-    size = BLOCK * int((menu.choices_from[1:] - menu.choices_from[:-1]).max())
     plans = len(menu.transition) * len(menu.first)
-    plan, choice, segment, ends, rows = np.zeros((5, size), dtype=np.uint64)
-    cash, bound, sought, value, spent, saving = np.zeros((6, size))
-    level, swing = np.zeros((2, size), dtype=np.float32)
-    by_bid = plan, choice, cash, bound, sought, segment, value, spent, saving, level, swing
-    return Bids(
-        np.zeros((len(menu.transition), len(menu.target), 6)), np.zeros(plans), *by_bid, ends, rows
-    )
+    plan, segment = np.zeros((2, BLOCK), dtype=np.int32)
+    cash, kept, share, spent, later = np.zeros((5, BLOCK), dtype=np.float32)
+    least = np.zeros((3, plans), dtype=np.float32)
+    return Bids(plan, cash, kept, segment, share, spent, later, np.zeros(plans), least)
 
 
 @kernel
-def prepare(
-    menu: Menu, terms: Terms, ages: Ints, ahead: Floats, plans: Floats, work: Floats
-) -> None:
-    """Turn the values that the path expects into `plans`. `work` has the shape of one age's."""
-    widened, states = work.reshape(-1), len(menu.first)
-    for age in ages:
-        stored = ahead[age].reshape(-1)
-        for i in range(len(widened)):
-            widened[i] = stored[i]
-        for kind in range(len(menu.transition)):
-            make_plans(menu, terms, age, kind, work, plans[age][kind * states :])
+def prepare(menu: Menu, terms: Terms, age: int, ahead: Floats, plans: Floats) -> None:
+    """Turn the values that the path expects of one age into its `plans`."""
+    for kind in range(len(menu.transition)):
+        make_plans(menu, terms, age, kind, ahead, plans[kind * len(menu.first) :])
 
 
 @kernel
-def post_offers(menu: Menu, terms: Terms, age: int, plans: Floats, bids: Bids) -> None:
-    """Gather what each choice offers each type of this age, at the quoted terms."""
-    grid, states = menu.grid, len(menu.first)
-    for plan in range(len(plans)):
-        kind, target = divmod(plan, states)
-        floor = max(terms.floor[age, kind, target], grid[menu.first[target]])
-        k, cash = segment_of(grid, floor), plans[plan, CASH]
-        freed_at = between(cash, k, share_along(grid, k, floor)) if rises(cash[k:]) else np.nan
-        bids.floors[plan] = floor
-        for choice in range(len(menu.target)):
-            if menu.target[choice] == target:
-                offer = bids.offers[kind, choice]
-                offer[PLAN], offer[FLOOR], offer[FREED_AT] = plan, floor, freed_at
-                offer[RECEIPTS] = terms.income[age, kind] + terms.payment[age, choice]
-                offer[KEEP] = terms.keep[age, menu.origin[choice]] * menu.keeps_loan[choice]
-                offer[WRITES_OFF] = menu.writes_off[choice]
+def post_floors(menu: Menu, terms: Terms, age: int, plans: Floats, bids: Bids) -> None:
+    """Find what borrowing to the limit means in each of this age's plans."""
+    grid, states, zero = menu.grid, len(menu.first), segment_of(menu.grid, 0.0)
+    for kind in range(len(menu.transition)):
+        for target in range(states):
+            plan = kind * states + target
+            floor = max(terms.floor[age, kind, target], grid[menu.first[target]])
+            k = segment_of(grid, floor) if floor < 0.0 else zero
+            t = share_along(grid, k, floor)
+            bids.floors[plan] = bids.least[0, plan] = floor
+            bids.least[1, plan] = between(plans[plan, OUTLAY], k, t)
+            bids.least[2, plan] = continuation(plans[plan], k, t)
+
+
+@inlined
+def _at(table: Floats, place: int) -> Any:
+    return table[np.uint32(place) & np.uint32(2**31 - 1)]
+
+
+@kernel
+def resolve(menu: Menu, plans: Floats, bids: Bids, count: int, first: int) -> None:
+    """Find each bid's saving, from the grid's `first` point up, with its consumption and value."""
+    flat, points = plans.reshape(-1), len(menu.grid)
+    plan, cash, kept = bids.plan, bids.cash, bids.kept
+    place = on_stack(BLOCK, np.int32)
+    share = on_stack(BLOCK, np.float32)
+    spent = on_stack(BLOCK, np.float32)
+    later = on_stack(BLOCK, np.float32)
+
+    for i in range(count):
+        place[i] = plan[i] * PLAN_ROWS * points + first
+    remaining = points - 1 - first
+    while remaining > 1:
+        half = _int(remaining >> 1)
+        onset = flat[ONSET * points + half :]
+        for i in range(count):
+            place[i] += half * _int(_at(onset, place[i]) <= cash[i])
+        remaining -= half
+
+    cash_at, inverse = flat[CASH * points :], flat[INVERSE_WIDTH * points :]
+    outlay, next_outlay = flat[OUTLAY * points :], flat[OUTLAY * points + 1 :]
+    level, linear = flat[LEVEL * points :], flat[LINEAR * points :]
+    square, cube = flat[SQUARE * points :], flat[CUBE * points :]
+    for i in range(count):
+        k = place[i]
+        t, low = min((cash[i] - _at(cash_at, k)) * _at(inverse, k), ONE), _at(outlay, k)
+        share[i], spent[i] = t, low + t * (_at(next_outlay, k) - low)
+        later[i] = _at(level, k) + t * (_at(linear, k) + t * (_at(square, k) + t * _at(cube, k)))
+
+    rivals, lowest = flat[RIVALS_BELOW * points :], bids.least[0]
+    least_outlay, least_value = bids.least[1], bids.least[2]
+    for i in range(count):
+        floor, least = _at(lowest, plan[i]), _at(least_outlay, plan[i])
+        rival, value = _at(rivals, place[i]), _at(least_value, plan[i])
+        bound = (share[i] < ZERO) | (spent[i] <= least)
+        unsettled = (bound & (kept[i] < floor)) | (~bound & (rival > min(floor, kept[i])))
+        k = _int(place[i] - plan[i] * PLAN_ROWS * points)
+        place[i] = _int(_UNSETTLED - k) if unsettled else _int(AT_FLOOR) if bound else k
+        spent[i] = cash[i] - (least if bound else spent[i])
+        later[i] = value if bound else later[i]
+
+    for i in range(count):
+        bids.segment[i], bids.share[i] = place[i], share[i]
+        bids.spent[i], bids.later[i] = spent[i], later[i]
+    for i in range(count):
+        if place[i] <= _UNSETTLED:
+            _search(menu, plans, bids, i, _UNSETTLED - place[i])
 
 
 @step
-def enter(offers: Floats, choice: np.uint64, a: float, bids: Bids, i: np.uint64) -> None:
-    """Write down bid `i`: the cash and the bound at position `a`, given one type's offers."""
-    floor, freed_at = offers[choice, FLOOR], offers[choice, FREED_AT]
-    cash, bound = cash_and_bound(
-        a, offers[choice, RECEIPTS], floor, offers[choice, KEEP], offers[choice, WRITES_OFF] > 0.0
-    )
-    bids.plan[i], bids.choice[i], bids.cash[i] = signed(offers[choice, PLAN]), choice, cash
-    # In a concave plan, whoever has less than `freed_at` saves as if they had just that.
-    usual = (bound == floor) & (freed_at == freed_at)
-    bids.sought[i] = freed_at if usual & (freed_at > cash) else cash
-    bids.bound[i] = np.nan if usual else bound
-
-
-@kernel
-def resolve(menu: Menu, plans: Floats, bids: Bids, count: int) -> None:
-    """Find each bid's saving and consumption, and add the value of that saving."""
-    grid, flat, segment, sought = menu.grid, plans.reshape(-1), bids.segment, bids.sought
-    size, points = np.uint64(plans[0].size), np.uint64(len(grid))
-    onset, pivots = np.uint64(ONSET) * points, bids.spent
-    for i in range(count):
-        segment[i] = bids.plan[i] * size + onset
-    remaining = points - np.uint64(1)
-    while remaining > np.uint64(1):
-        half = remaining >> np.uint64(1)
-        # Apart, the comparisons are vectorised; in one loop they would be compiled into branches.
-        for i in range(count):
-            pivots[i] = flat[segment[i] + half]
-        for i in range(count):
-            segment[i] += half * np.uint64(pivots[i] <= sought[i])
-        remaining -= half
-
-    for i in range(count):
-        plan, bound = plans[bids.plan[i]], bids.bound[i]
-        place = segment[i] - bids.plan[i] * size - onset
-        k, t = (
-            signed(place),
-            min((sought[i] - plan[CASH, place]) * plan[INVERSE_WIDTH, place], 1.0),
-        )
-        if bound == bound:  # an older loan, or a plan with several optima
-            lowest = grid[menu.first[bids.plan[i] % np.uint64(len(menu.first))]]
-            k, t, _ = best_saving(
-                plan, grid, bids.cash[i], max(bound, lowest), k, menu.risk_aversion
-            )
-        bids.spent[i] = bids.cash[i] - between(plan[OUTLAY], k, t)
-        bids.saving[i] = between(grid, k, t)
-        bids.value[i] += continuation(plan, k, t)
+def _search(menu: Menu, plans: Floats, bids: Bids, i: int, k: int) -> None:
+    """Settle a bid that keeps an older loan, or whose plan has several optima."""
+    number = np.uint32(bids.plan[i])
+    plan, floor, cash = plans[number], bids.floors[number], np.float64(bids.cash[i])
+    lowest = menu.grid[menu.first[number % np.uint32(len(menu.first))]]
+    bound = max(min(floor, bids.kept[i]), lowest)
+    k, t, at_bound = best_saving(plan, menu.grid, cash, bound, k, menu.risk_aversion)
+    bids.segment[i], bids.share[i] = AT_FLOOR if at_bound and bound == floor else k, t
+    bids.spent[i] = cash - between(plan[OUTLAY], k, t)
+    bids.later[i] = single(continuation(plan, k, t))

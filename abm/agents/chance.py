@@ -4,16 +4,14 @@ No draw depends on the order of any other, so results ignore the number of threa
 and its baseline give each household the same luck.
 """
 
+import hashlib
 from enum import IntEnum
 
 import numpy as np
 
 from abm.arrays import Floats, Ints
 from abm.solver.compiled import allocating_kernel, inlined
-
-TASTE_BITS = 16
-GUMBEL = -np.log(-np.log((np.arange(2**TASTE_BITS) + 0.5) / 2**TASTE_BITS)).astype(np.float32)
-"""Quantiles of the standard Gumbel distribution. One 64-bit draw picks four of them."""
+from abm.solver.single import log, single
 
 
 class Purpose(IntEnum):
@@ -32,7 +30,8 @@ class Purpose(IntEnum):
 
 def key(seed: int, year: int, purpose: Purpose) -> np.uint64:
     """Return the key that, with a household's identity, fixes a draw."""
-    return np.random.SeedSequence([seed, year, purpose]).generate_state(1, np.uint64)[0]
+    digest = hashlib.blake2b(f"{seed} {year} {purpose:d}".encode(), digest_size=8).digest()
+    return np.uint64(int.from_bytes(digest, "little"))
 
 
 @inlined
@@ -48,6 +47,17 @@ def bits(stream: np.uint64, identity: int) -> np.uint64:
 def uniform(stream: np.uint64, identity: int) -> float:
     """Return a draw strictly between 0 and 1."""
     return (np.int64(bits(stream, identity) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inlined
+def fill_gumbel(stream: np.uint64, identities: Ints, draws: Floats) -> None:
+    """Draw from the standard Gumbel distribution, in single precision."""
+    for i in range(len(draws)):
+        whole = single(np.int32(bits(stream, identities[i]) >> np.uint64(41)))
+        draws[i] = (whole + single(0.5)) * single(2.0**-23)
+    for _ in range(2):  # short loops overlap better than one long one
+        for i in range(len(draws)):
+            draws[i] = -log(draws[i])
 
 
 @allocating_kernel

@@ -1,28 +1,26 @@
-"""Kernels in which households decide and settle.
+"""Kernels in which households weigh their choices at the quoted terms.
 
-They work on some ages at a time, so threads never write to the same place. `plans` is
-[age, type * states + target state, ...], and `terms` has a row for each age.
+They work on one age at a time, so threads never write to the same place. `plans` is that age's,
+[type * states + target state, ...], and `terms` has a row for each age.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.agents.bids import BLOCK, Bids, enter, post_offers, resolve
-from abm.agents.chance import TASTE_BITS, bits, uniform
-from abm.agents.households import FAMILY_MARKS, Columns
+from abm.agents.bids import AT_FLOOR, BLOCK, Bids, post_floors, prepare, resolve
+from abm.agents.chance import fill_gumbel, uniform
+from abm.agents.households import Columns
 from abm.arrays import Flags, Floats, Ints
 from abm.solver.compiled import kernel, step
-from abm.solver.problem import LEAST_CONSUMPTION, STAY, TIE, Menu, Terms
-from abm.solver.single import replace_by_utility
-
-# Settlement adds these up by [age, choice].
-COUNT, OPENING_DEBT, SAVED, OWED, OUTLAID, CONSUMED = range(6)
-NEW_LOANS, NEW_LOANS_OWED, UNDERWATER = 6, 7, 8
-MEASURES = 9
+from abm.solver.problem import STAY, TIE, Menu, Terms, cash_and_bound
+from abm.solver.single import ONE, ZERO, replace_by_utility, single
 
 OPENING = -1.0
 """The radius that opens an auction."""
+
+_LEAST_SPENT = single(2e-5)  # clear of the rounding of cash in single precision
+_NEVER, _TINY, _TIE = single(-1e30), single(1e-9), single(TIE)
 
 
 class Book(NamedTuple):
@@ -30,7 +28,6 @@ class Book(NamedTuple):
 
     taste: np.uint64  # the keys of the year's draws
     bereavement: np.uint64
-    gumbel: Floats  # its quantiles
     easing: Floats  # [state] what bereavement takes off the cost of moving
     exposure: Floats  # [choice] how fast its payment moves with log prices
     like_staying: Flags  # [choice] whether it is a move within a rung
@@ -39,34 +36,42 @@ class Book(NamedTuple):
     takers: Ints  # [age, choice]
 
 
-@kernel
-def draw_types(
-    households: Columns,
-    bounds: Ints,
-    ages: Ints,
-    transition: Floats,
-    mixing: Floats,
-    stream: np.uint64,
-    census: Ints,
-) -> None:
-    """Move each household along the earnings chain, and count them by [age, type]."""
-    for age in ages:
-        for row in range(np.uint64(bounds[age + 1]), np.uint64(bounds[age])):
-            kind, draw = households.kind[row], uniform(stream, households.identity[row])
-            # The chance of staying put comes first, because most do.
-            draw -= 1.0 - mixing[age] * (1.0 - transition[kind, kind])
-            if draw > 0.0:
-                for other in range(len(transition)):
-                    if other != kind and draw > 0.0 and transition[kind, other] > 0.0:
-                        draw -= mixing[age] * transition[kind, other]
-                        households.kind[row] = other
-            census[age, households.kind[row]] += 1
+class Group(NamedTuple):
+    """Working arrays, by member, for some households of one age and state."""
+
+    rows: Ints  # [state, member]
+    sizes: Ints  # [state]
+    identity: Ints
+    first_plan: Ints
+    assets: Floats
+    income: Floats
+    moving: Floats  # what any move adds to utility
+    staying: Floats  # the appeal of staying
+    marginal: Floats  # utility of consumption
+    values: Floats  # [choice of the state, member]
+    speeds: Floats  # [choice of the state, member] how fast value moves with log prices
+    best: Ints
+    highest: Floats
+    own_speed: Floats  # of the best choice
+    room: Floats  # how far prices can move before the best choice's speed is unsafe
+    reach: Floats
+
+
+def make_group(menu: Menu) -> Group:
+    states, choices = len(menu.first), int(np.diff(menu.choices_from).max())
+    first_plan, best = np.zeros((2, BLOCK), dtype=np.int32)
+    assets, income, moving, staying, marginal, *results = np.zeros((9, BLOCK), dtype=np.float32)
+    values, speeds = np.zeros((2, choices, BLOCK), dtype=np.float32)
+    rows, sizes = np.zeros((states, BLOCK), dtype=np.uint32), np.zeros(states, dtype=np.uint32)
+    members = np.zeros(BLOCK, dtype=np.int64), first_plan, assets, income, moving, staying, marginal
+    return Group(rows, sizes, *members, values, speeds, best, *results)
 
 
 @kernel
 def ask(
     menu: Menu,
     terms: Terms,
+    ahead: Floats,
     plans: Floats,
     book: Book,
     households: Columns,
@@ -74,153 +79,190 @@ def ask(
     ages: Ints,
     radius: float,
     bids: Bids,
+    group: Group,
 ) -> None:
     """Bring the book up to date with the quoted terms.
 
-    At the `OPENING` everyone is asked. After that, only those whose reach is within the radius.
+    At the `OPENING` plans are made from `ahead`, and everyone is asked. After that, only those
+    whose reach is within the radius.
     """
+    opening = radius == OPENING
     for age in ages:
-        row, stop, placed = np.uint64(bounds[age + 1]), np.uint64(bounds[age]), False
-        while row < stop:
-            asked = 0
-            while row < stop and asked < BLOCK:
-                bids.rows[np.uint64(asked)] = row
-                asked += (radius == OPENING) | (book.reaches[row] <= radius)
-                row += np.uint64(1)
-            if asked and not placed:
-                post_offers(menu, terms, age, plans[age], bids)
-                placed = True
-            count = _collect(menu, terms, age, book, households, asked, bids)
-            resolve(menu, plans[age], bids, count)
-            _pick(menu, age, book, asked, count, radius == OPENING, bids)
-
-
-@step
-def _collect(
-    menu: Menu, terms: Terms, age: int, book: Book, households: Columns, asked: int, bids: Bids
-) -> int:
-    """Enter a bid, with its taste shock, for each choice that could be a household's best."""
-    count, utility, mask = 0, terms.utility[age], np.uint64(2**TASTE_BITS - 1)
-    for member in range(asked):
-        row = bids.rows[member]
-        identity, a = households.identity[row], households.assets[row]
-        kind, state = households.kind[row], households.state[row]
-        bereaved = uniform(book.bereavement, identity) < terms.event_chance[age]
-        moving = bereaved * book.easing[state] - menu.reluctance[kind]
-        solvent, staying = a + terms.resale[age, state] >= 0.0, 0.0
-        offers = bids.offers[kind]
-        batch, draws = np.uint64(0), bits(book.taste, identity)
-        for choice in range(
-            np.uint64(menu.choices_from[state]), np.uint64(menu.choices_from[state + 1])
-        ):
-            if menu.writes_off[choice] and solvent:
-                continue
-            option = np.uint64(menu.option[choice])
-            if option >> np.uint64(2) != batch:
-                batch = option >> np.uint64(2)
-                draws = bits(book.taste + batch, identity)
-            quantile = (draws >> (np.uint64(TASTE_BITS) * (option & np.uint64(3)))) & mask
-            appeal = utility[choice] + menu.taste_scale * book.gumbel[quantile]
-            if option == STAY:
-                staying = appeal
-            else:
-                appeal += moving
-                # Such a move only costs money, so it loses at any price unless it appeals more.
-                if book.like_staying[choice] and appeal <= staying:
-                    continue
-            enter(offers, np.uint64(choice), a, bids, np.uint64(count))
-            bids.value[np.uint64(count)] = appeal
-            count += 1
-        bids.ends[member] = count
-    return count
-
-
-@step
-def _pick(
-    menu: Menu, age: int, book: Book, asked: int, count: int, opening: bool, bids: Bids
-) -> None:
-    """Take each household's best bid, and at the opening find its reach."""
-    value, spent, level, swing, exposed = bids.value, bids.spent, bids.level, bids.swing, bids.cash
-    for i in range(count):
-        level[i], swing[i] = spent[i] if spent[i] > LEAST_CONSUMPTION else 1.0, 0.0
-    replace_by_utility(level[:count], menu.risk_aversion, swing)
-    for i in range(count):
-        value[i] = value[i] + level[i] if spent[i] > LEAST_CONSUMPTION else -np.inf
-    for i in range(count):
-        # Prices move cash, and also a limit that binds.
-        floor = bids.floors[bids.plan[i]]
-        exposed[i] = book.exposure[bids.choice[i]] - floor * (bids.saving[i] <= floor + 1e-9) + 1e-9
-
-    start, takers = np.uint64(0), book.takers[age]
-    for member in range(asked):
-        row, stop, best, highest = bids.rows[member], bids.ends[member], start, value[start]
-        for i in range(start + np.uint64(1), stop):
-            better = value[i] > highest + TIE
-            best, highest = (np.uint64(i) if better else best), (value[i] if better else highest)
         if opening:
-            # Slopes are first-order, so leave room: half as much again, and most of consumption.
-            own, reach = (
-                exposed[best] * swing[best],
-                spent[best] / (2 * menu.risk_aversion * exposed[best]),
-            )
-            for i in range(start, stop):
-                affordable = spent[i] > LEAST_CONSUMPTION
-                gap = highest - value[i] if affordable else -spent[i]
-                speed = 1.5 * (own + exposed[i] * swing[i]) if affordable else exposed[i]
-                reach = min(reach, (np.inf if i == best else gap) / speed)
-            book.reaches[row] = reach
-        else:
-            takers[book.choices[row]] -= 1
-        book.choices[row] = bids.choice[best]
-        takers[bids.choice[best]] += 1
-        start = stop
+            prepare(menu, terms, age, ahead[age], plans[age])
+        row, stop, posted = bounds[age + 1], bounds[age], False
+        while row < stop:
+            row = _sort_by_state(households, book, row, stop, radius, group)
+            for state in range(len(menu.first)):
+                if group.sizes[state]:
+                    if not posted:
+                        post_floors(menu, terms, age, plans[age], bids)
+                        posted = True
+                    _gather(menu, terms, age, state, book, households, group)
+                    _weigh(menu, terms, age, state, plans[age], book, bids, group)
+                    _record(menu, age, state, book, opening, group)
+
+
+@step
+def _sort_by_state(
+    households: Columns, book: Book, start: int, stop: int, radius: float, group: Group
+) -> int:
+    """List the next block of those to be asked, and return the row after them."""
+    for state in range(len(group.sizes)):
+        group.sizes[state] = 0
+    row, asked, listed = np.uint64(start), np.uint64(0), group.best
+    within = single(np.inf if radius == OPENING else radius)
+    while row < np.uint64(stop) and asked < np.uint64(BLOCK):
+        listed[asked] = row
+        asked, row = asked + np.uint64(book.reaches[row] <= within), row + np.uint64(1)
+    for i in range(asked):
+        state = households.state[np.uint32(listed[i])]
+        group.rows[state, group.sizes[state]] = listed[i]
+        group.sizes[state] += 1
+    return np.int64(row)
+
+
+@step
+def _gather(
+    menu: Menu, terms: Terms, age: int, state: int, book: Book, households: Columns, group: Group
+) -> None:
+    rows, size, income = group.rows[state], np.int64(group.sizes[state]), terms.income[age]
+    for i in range(size):
+        row = rows[i]
+        kind = households.kind[row]
+        group.identity[i], group.assets[i] = households.identity[row], households.assets[row]
+        group.first_plan[i], group.income[i] = kind * len(menu.first), income[kind]
+        group.moving[i] = -menu.reluctance[kind]
+    chance, easing = terms.event_chance[age], single(book.easing[state])
+    for i in range(size):
+        bereaved = uniform(book.bereavement, group.identity[i]) < chance
+        group.moving[i] += easing if bereaved else ZERO
+    for i in range(size):
+        group.highest[i], group.reach[i], group.best[i] = _NEVER, -_NEVER, 0
 
 
 @kernel
-def settle(
+def _weigh(
     menu: Menu,
     terms: Terms,
+    age: int,
+    state: int,
     plans: Floats,
-    households: Columns,
-    bounds: Ints,
-    ages: Ints,
-    choices: Ints,
-    consumption: Floats,
-    sums: Floats,
-    families: Ints,
+    book: Book,
     bids: Bids,
+    group: Group,
 ) -> None:
-    """Carry out each household's choice, and count `families` by [age, marks, state]."""
-    for age in ages:
-        post_offers(menu, terms, age, plans[age], bids)
-        totals, counts, resale = sums[age], families[age], terms.resale[age]
-        saving_price, debt_price = terms.saving_price[age], terms.debt_price[age].reshape(-1)
-        for first in range(bounds[age + 1], bounds[age], len(bids.plan)):
-            count = min(len(bids.plan), bounds[age] - first)
-            kinds, assets = households.kind[first:], households.assets[first:]
-            states, marks = households.state[first:], households.marks[first:]
-            chosen, consumed = choices[first:], consumption[first:]
-            for i in range(count):
-                enter(bids.offers[kinds[i]], np.uint64(chosen[i]), assets[i], bids, np.uint64(i))
-            resolve(menu, plans[age], bids, count)
-            for i in range(count):
-                choice, a, after = bids.choice[i], assets[i], bids.saving[i]
-                target = np.uint64(menu.target[choice])
-                # Rounding may not carry a saving past its limit.
-                after = max(after, bids.floors[bids.plan[i]]) if np.isnan(bids.bound[i]) else after
-                assets[i], states[i], consumed[i] = after, target, bids.spent[i]
-                counts[np.uint64(marks[i] & (FAMILY_MARKS - 1)), target] += 1
+    """Find the value of each choice, with its taste shock, and keep each member's best."""
+    underwater, insolvent = single(-terms.resale[age, state]), 0
+    for i in range(group.sizes[state]):
+        insolvent += group.assets[i] < underwater
+    # Whole vectors are quicker than a remainder. What lies beyond the members is harmless.
+    size, start = (np.int64(group.sizes[state]) + 7) & -8, menu.choices_from[state]
+    for choice in range(start, menu.choices_from[state + 1]):
+        value, speed = group.values[choice - start], group.speeds[choice - start]
+        if menu.writes_off[choice] and not insolvent:
+            for i in range(size):
+                value[i] = _NEVER
+            continue
+        open_below = underwater if menu.writes_off[choice] else -_NEVER
+        _appeal(menu, terms.utility[age, choice], choice, open_below, book, value[:size], group)
+        _enter(menu, terms, age, choice, size, bids, group)
+        resolve(menu, plans, bids, size, menu.first[menu.target[choice]])
+        _appraise(menu, choice, single(book.exposure[choice]), value[:size], speed, bids, group)
 
-                saved, owed = max(after, 0.0), max(-after, 0.0)
-                principal = owed * debt_price[bids.plan[i]]
-                is_new = (owed > 0.0) & ((not menu.keeps_loan[choice]) | (principal > -a))
-                total = totals[choice]
-                total[COUNT] += 1.0
-                total[OPENING_DEBT] += max(-a, 0.0)
-                total[SAVED] += saved
-                total[OWED] += owed
-                total[OUTLAID] += saved * saving_price[kinds[i]] - principal
-                total[CONSUMED] += bids.spent[i]
-                total[NEW_LOANS] += is_new
-                total[NEW_LOANS_OWED] += is_new * owed
-                total[UNDERWATER] += principal > resale[target]
+
+@step
+def _appeal(
+    menu: Menu,
+    utility: float,
+    choice: int,
+    open_below: float,
+    book: Book,
+    appeal: Floats,
+    group: Group,
+) -> None:
+    """Fill in what a choice is worth apart from money."""
+    stream, scale = book.taste + np.uint64(menu.option[choice]), single(menu.taste_scale)
+    fill_gumbel(stream, group.identity, appeal)
+    for i in range(len(appeal)):
+        appeal[i] = single(utility) + scale * appeal[i]
+    if menu.option[choice] == STAY:
+        for i in range(len(appeal)):
+            group.staying[i] = appeal[i]
+        return
+    # A move within a rung only costs money, so it loses at any price unless it appeals more.
+    like_staying = book.like_staying[choice]
+    for i in range(len(appeal)):
+        total = appeal[i] + group.moving[i]
+        closed = (like_staying & (total <= group.staying[i])) | (group.assets[i] >= open_below)
+        appeal[i] = _NEVER if closed else total
+
+
+@step
+def _enter(
+    menu: Menu, terms: Terms, age: int, choice: int, size: int, bids: Bids, group: Group
+) -> None:
+    payment, target = single(terms.payment[age, choice]), np.int32(menu.target[choice])
+    keep = single(terms.keep[age, menu.origin[choice]] * menu.keeps_loan[choice])
+    for i in range(size):
+        bids.plan[i] = group.first_plan[i] + target
+    for i in range(size):
+        bids.cash[i], bids.kept[i] = cash_and_bound(
+            group.assets[i], group.income[i] + payment, ZERO, keep, menu.writes_off[choice]
+        )
+
+
+@step
+def _appraise(
+    menu: Menu, choice: int, exposure: float, value: Floats, speed: Floats, bids: Bids, group: Group
+) -> None:
+    """Add the worth of each resolved bid to its appeal, and note how it moves with prices."""
+    size, spent, level, marginal = len(value), bids.spent, bids.share, group.marginal
+    for i in range(size):
+        level[i], marginal[i] = spent[i] if spent[i] > _LEAST_SPENT else ONE, ZERO
+    replace_by_utility(level[:size], menu.risk_aversion, marginal)
+    # Prices move cash, and also a limit that binds.
+    exposed = bids.kept
+    for i in range(size):
+        borrowed = spent[i] - bids.cash[i]
+        exposed[i] = exposure + _TINY + (borrowed if bids.segment[i] == AT_FLOOR else ZERO)
+    for i in range(size):
+        out_of_pocket = (spent[i] <= _LEAST_SPENT) & (value[i] > _NEVER)
+        reach = -spent[i] / exposed[i]
+        group.reach[i] = min(group.reach[i], reach if out_of_pocket else -_NEVER)
+    for i in range(size):
+        total = value[i] + bids.later[i] + level[i]
+        value[i] = total if spent[i] > _LEAST_SPENT else _NEVER
+        speed[i] = exposed[i] * marginal[i]
+    for i in range(size):
+        better = value[i] > group.highest[i] + _TIE
+        group.best[i] = np.int32(choice) if better else group.best[i]
+        group.own_speed[i] = speed[i] if better else group.own_speed[i]
+        room = spent[i] / exposed[i]
+        group.room[i] = room if better else group.room[i]
+        group.highest[i] = value[i] if better else group.highest[i]
+
+
+@step
+def _record(menu: Menu, age: int, state: int, book: Book, opening: bool, group: Group) -> None:
+    """Enter each member's choice in the book, and at the opening its reach."""
+    rows, size, start = group.rows[state], np.int64(group.sizes[state]), menu.choices_from[state]
+    takers, reach = book.takers[age], group.reach
+    if opening:
+        # Slopes are first-order, so leave room: half as much again, and most of consumption.
+        for i in range(size):
+            reach[i] = min(reach[i], group.room[i] * single(0.5 / menu.risk_aversion))
+        for choice in range(start, menu.choices_from[state + 1]):
+            value, speed = group.values[choice - start], group.speeds[choice - start]
+            for i in range(size):
+                found = (group.highest[i] - value[i]) / (group.own_speed[i] + speed[i])
+                is_rival = (group.best[i] != np.int32(choice)) & (value[i] > _NEVER)
+                reach[i] = min(reach[i], found * single(1 / 1.5) if is_rival else -_NEVER)
+        for i in range(size):
+            book.reaches[rows[i]] = reach[i]
+    else:
+        for i in range(size):
+            takers[book.choices[rows[i]]] -= 1
+    for i in range(size):
+        book.choices[rows[i]] = group.best[i]
+        takers[np.uint32(group.best[i])] += 1

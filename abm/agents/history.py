@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.agents.bidders import Bidders, Settlement
+from abm.agents.bidders import Bidders
 from abm.agents.chance import uniforms
-from abm.agents.decisions import COUNT
 from abm.agents.households import HEIR, IN_PANEL, OWNERS_CHILD, RENTERS_CHILD, Columns, ages_of
+from abm.agents.settlement import COUNT, Settlement
 from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES, LIFE
 

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 import mesa
 import numpy as np
 
-from abm.agents.bidders import Settlement
-from abm.agents.decisions import (
+from abm.agents.settlement import (
     COUNT,
     NEW_LOANS,
     NEW_LOANS_OWED,
@@ -17,6 +16,7 @@ from abm.agents.decisions import (
     OWED,
     SAVED,
     UNDERWATER,
+    Settlement,
 )
 from abm.agents.turnover import Turnover
 from abm.arrays import Floats, Ints

@@ -8,9 +8,9 @@ import mesa
 import numpy as np
 
 from abm.agents.auction import Auction
-from abm.agents.bidders import Bidders, Settlement
-from abm.agents.decisions import CONSUMED, COUNT
+from abm.agents.bidders import Bidders
 from abm.agents.households import Columns
+from abm.agents.settlement import CONSUMED, COUNT, Settlement
 from abm.agents.turnover import Turnover
 from abm.arrays import Floats
 from abm.economy import supply

@@ -5,7 +5,7 @@ import numpy as np
 
 from abm.agents.bidders import Bidders, by_ages
 from abm.agents.chance import Purpose, key
-from abm.agents.decisions import draw_types
+from abm.agents.earnings import draw_types
 from abm.agents.estates import Executor
 from abm.agents.history import History
 from abm.agents.households import HEIR, NOBODY, Household, age_bounds, birth_years
@@ -48,7 +48,7 @@ class HousingModel(mesa.Model):
         solver, seed = equilibrium.opening.life.solver, self.settings.simulation.seed
         self._menu = solver.menu
         _, types, states, points = solver.closing.shape
-        self._plans = np.zeros((LIFE, types * states, PLAN_ROWS, points))
+        self._plans = np.zeros((LIFE, types * states, PLAN_ROWS, points), dtype=np.float32)
         self._demographer = Demographer(self.economy, self.scale, seed)
         self.households = self._demographer.opening_households(
             solver.closing, solver.menu.grid, self.year

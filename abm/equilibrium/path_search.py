@@ -25,6 +25,7 @@ def search_path(
     *,
     tolerance: float,
     max_evaluations: int,
+    most_stalls: int,
     good_enough: float = 0.0,
 ) -> Search:
     """Step until every residual, [period, market], is within `tolerance`.
@@ -33,11 +34,16 @@ def search_path(
     `good_enough`, the search also stops at the first slow step.
     """
     unknowns, residuals, evaluations = guess, evaluate(guess), 1
-    caution, mark, waited = _Caution(len(guess)), np.linalg.norm(residuals), 0
+    caution, mark, waited, stalls = _Caution(len(guess)), np.linalg.norm(residuals), 0, 0
     while abs(residuals).max() > tolerance and evaluations < max_evaluations:
         if jacobian is None or waited >= _PATIENCE:
+            stalls = stalls + 1 if np.linalg.norm(residuals) > 0.9 * mark and waited else 0
+            if stalls == most_stalls:
+                break
             jacobian, mark, waited = measure(unknowns), np.linalg.norm(residuals), 0
-        step = caution.step(jacobian, residuals)
+        # Demand has small jumps, so when progress is slow, leave alone what is nearly right.
+        spared = 0.6 * tolerance * (waited > 1 or stalls > 0)
+        step = caution.step(jacobian, residuals - residuals.clip(-spared, spared))
         found = evaluate(unknowns + step)
         evaluations, waited = evaluations + 1, waited + 1
         gain = np.linalg.norm(found) / np.linalg.norm(residuals)
@@ -78,7 +84,9 @@ class _Caution:
         change = np.diff(np.eye(periods), axis=0)
         roughness = change.T @ (stiffness[1:, None] * change)
         own = self._average @ np.diag(jacobian).reshape(gaps.shape)
-        broad = np.sign(own) * (self._average @ abs(_broad_slopes(jacobian, markets)).reshape(gaps.shape))
+        broad = np.sign(own) * (
+            self._average @ abs(_broad_slopes(jacobian, markets)).reshape(gaps.shape)
+        )
         resisted = jacobian + np.diag((self.damping[:, None] * own).ravel())
         for market in range(markets):
             resisted[market::markets, market::markets] += broad[:, [market]] * roughness

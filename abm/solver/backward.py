@@ -5,7 +5,7 @@ import numpy as np
 from abm.arrays import Floats
 from abm.solver.compiled import inlined, kernel, step
 from abm.solver.elementary import utility
-from abm.solver.grids import segment_near, segment_of, share_along
+from abm.solver.grids import segment_near, share_along
 from abm.solver.problem import STAY, TIE, Menu, Terms
 from abm.solver.saving import find_savings
 from abm.solver.scratch import CHANCE, PLACE, SLOPE, UNAFFORDABLE, VALUE, Scratch
@@ -175,7 +175,3 @@ def _warm_glow(menu: Menu, terms: Terms, row: int, state: int, glow: Floats) -> 
         level, marginal = utility(shift + (estate if estate > 0.0 else 0.0), risk_aversion)
         value[i] = weight * (level - of_nothing)
         slope[i] = weight * marginal if estate >= 0.0 else 0.0
-    # A slope that switched on at once would make demand jump as prices carried the kink past it.
-    k = segment_of(grid, -resale)
-    if grid[k] < -resale < 0.0:
-        slope[k + 1] *= 1.0 - share_along(grid, k, -resale)

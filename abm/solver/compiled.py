@@ -74,6 +74,6 @@ def _cache_folder(package: Path) -> Iterator[None]:
 def _digest(package: Path) -> str:
     files = sorted({*Path(__file__).parent.glob("*.py"), *package.glob("*.py")})
     sources = (file.read_bytes() for file in files)
-    marks = (b"solver.compiled import", b"NamedTuple")
+    marks = (b"solver.compiled import", b"NamedTuple", b"intrinsic")
     compiled = (source for source in sources if any(mark in source for mark in marks))
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:16]

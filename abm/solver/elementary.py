@@ -3,15 +3,9 @@
 Numba's own `log` and `exp` are calls into the C library, one number at a time.
 """
 
-from typing import Any
-
-from llvmlite import ir
-from numba import extending, types
-
 from abm.arrays import Floats
 from abm.solver.compiled import inlined
-
-intrinsic: Any = extending.intrinsic
+from abm.solver.machine import bits_of_double, double_of_bits
 
 _LOG_2 = 0.6931471805599453
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
@@ -20,33 +14,17 @@ _ROUNDER = 6755399441055744.0
 _ROUNDER_BITS = 0x4338000000000000
 
 
-@intrinsic
-def _bits(typing_context: Any, number: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], ir.IntType(64))
-
-    return types.int64(types.float64), generate
-
-
-@intrinsic
-def _from_bits(typing_context: Any, bits: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], ir.DoubleType())
-
-    return types.float64(types.int64), generate
-
-
 @inlined
 def log(x: float) -> float:
     """Return the natural logarithm of a positive, normal number, to within 1e-13."""
     # x = 2**e * m with m near 1, and log(m) = 2 artanh(s).
-    e = (_bits(x) - _ROOT_HALF_BITS + (1023 << 52) >> 52) - 1023
-    m = _from_bits(_bits(x) - (e << 52))
+    e = (bits_of_double(x) - _ROOT_HALF_BITS + (1023 << 52) >> 52) - 1023
+    m = double_of_bits(bits_of_double(x) - (e << 52))
     s = (m - 1.0) / (m + 1.0)
     q = s * s
     series = 2 / 9 + q * (2 / 11 + q * (2 / 13 + q * (2 / 15)))
     series = 2.0 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7 + q * series)))
-    return (_from_bits(e + _ROUNDER_BITS) - _ROUNDER) * _LOG_2 + s * series
+    return (double_of_bits(e + _ROUNDER_BITS) - _ROUNDER) * _LOG_2 + s * series
 
 
 @inlined
@@ -59,7 +37,7 @@ def exp(x: float) -> float:
     r = x - (shifted - _ROUNDER) * _LOG_2
     series = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800))))
     series = 1.0 + r * (1.0 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * series)))))
-    return series * _from_bits(_bits(shifted) - _ROUNDER_BITS + 1023 << 52)
+    return series * double_of_bits(bits_of_double(shifted) - _ROUNDER_BITS + 1023 << 52)
 
 
 @inlined

@@ -63,7 +63,7 @@ def make_plan(
     for i in range(len(a) - 1):
         width = cash[i + 1] - cash[i]
         folds += width < 0.0
-        inverse[i] = 1.0 / max(width, 1e-300)
+        inverse[i] = 1.0 / max(width, 1e-30)
         onset[i] = cash[i]
     onset[-1] = cash[-1]
     for i in range(points):

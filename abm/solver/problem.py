@@ -132,5 +132,5 @@ def cash_and_bound(
     position: float, receipts: float, floor: float, keep: float, writes_off: bool
 ) -> tuple[float, float]:
     """Return a choice's cash in hand and its lowest `a'`. `keep` is 0 unless a loan is kept."""
-    carried = 0.0 if writes_off else position
+    carried = position - position if writes_off else position  # a zero of the same precision
     return receipts + carried, min(floor, keep * carried)

@@ -7,12 +7,10 @@ near 1, such as a year's utility or a chance; lifetime values stay in double pre
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 
 from abm.arrays import Floats
 from abm.solver.compiled import inlined
-from abm.solver.elementary import intrinsic
+from abm.solver.machine import bits_of_single, single_of_bits
 
 single: Any = np.float32
 _int: Any = np.int32
@@ -26,27 +24,11 @@ _E2, _E3, _E4, _E5, _E6 = single([1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720])
 _LARGEST = single(80)
 
 
-@intrinsic
-def _bits(typing_context: Any, number: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], ir.IntType(32))
-
-    return types.int32(types.float32), generate
-
-
-@intrinsic
-def _from_bits(typing_context: Any, bits: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], ir.FloatType())
-
-    return types.float32(types.int32), generate
-
-
 @inlined
 def log(x: Any) -> Any:
     """See `elementary.log`."""
-    e = _int(_int(_bits(x) - _ROOT_HALF_BITS) >> 23)
-    m = _from_bits(_int(_bits(x) - (e << 23)))
+    e = _int(_int(bits_of_single(x) - _ROOT_HALF_BITS) >> 23)
+    m = single_of_bits(_int(bits_of_single(x) - (e << 23)))
     s = (m - ONE) / (m + ONE)
     q = s * s
     return single(e) * _LOG_2 + s * (_L1 + q * (_L3 + q * (_L5 + q * (_L7 + q * _L9))))
@@ -61,7 +43,7 @@ def exp(x: Any) -> Any:
     e = shifted - _ROUNDER
     r = x - e * _LOG_2_HIGH - e * _LOG_2_LOW
     series = ONE + r * (ONE + r * (_E2 + r * (_E3 + r * (_E4 + r * (_E5 + r * _E6)))))
-    return series * _from_bits(_int(_bits(shifted) - _ROUNDER_BITS + 127 << 23))
+    return series * single_of_bits(_int(bits_of_single(shifted) - _ROUNDER_BITS + 127 << 23))
 
 
 @inlined
