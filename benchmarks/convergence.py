@@ -1,10 +1,11 @@
 """Does the path converge with no solver setting touched?
 
-python benchmarks/convergence.py random        50 seeded scenarios, with the draft settings
+python benchmarks/convergence.py random [N]    50 seeded scenarios: a draft's grid, N earnings states
 python benchmarks/convergence.py extremes      made-up demographic extremes, on the default grid
 python benchmarks/convergence.py un FOLDER     seven countries from the UN's 2019 files, likewise
 """
 
+import itertools
 import os
 import sys
 import time
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import abm
-from abm.economy.economy import with_dates
+from abm.economy.economy import build_economy, with_dates
 from abm.equilibrium.solve import solve_equilibrium
 from abm.scenario.files import DRAFT
 
@@ -37,50 +38,57 @@ def un(folder: str) -> Cases:
         yield name, {"demography.data": [folder], "demography.country": name}
 
 
-def random() -> Cases:
-    """Draw across the ranges that docs/performance.md lists."""
-    for seed in range(50):
-        rng = np.random.default_rng(seed)
+def random(states: str = "7") -> Cases:
+    """Draw 50 scenarios that the settings' own checks accept, from docs/performance.md's ranges."""
+    coarse, drawn = DRAFT | {"earnings.states": int(states)}, 0
+    for seed in itertools.count():
+        changes = coarse | draw(np.random.default_rng(seed))
+        try:
+            build_economy(with_dates(abm.load_scenario("stationary", changes)))
+        except abm.InputError as error:
+            print(f"{f'seed {seed}':<36}is no valid scenario: {error}")
+            continue
+        yield f"seed {seed}", changes
+        if (drawn := drawn + 1) == 50:
+            return
 
-        def path(low: float, high: float, rng: np.random.Generator = rng) -> dict[int, float]:
-            start = int(rng.integers(2020, 2060))
-            years = (start, start + int(rng.integers(5, 60)))
-            return {year: float(rng.uniform(low, high)) for year in years}
 
-        closed = bool(rng.random() < 0.2)
-        yield (
-            f"seed {seed}",
-            DRAFT
-            | {
-                "demography.life_expectancy": path(45, 100),
-                "demography.total_fertility": path(0.8, 4.5),
-                "demography.age_at_birth": path(24, 35),
-                "demography.migration_rate": path(-5, 12),
-                "preferences.discount_factor": rng.uniform(0.92, 0.99),
-                "preferences.risk_aversion": rng.choice([1.0, rng.uniform(0.7, 3)]),
-                "preferences.taste_scale": rng.uniform(0.1, 0.6),
-                "preferences.bequest_weight": rng.uniform(0, 50),
-                "macro.closed": closed,
-                "macro.interest_rate": rng.uniform(0.01, 0.06) if closed else path(0.01, 0.06),
-                "macro.productivity_growth": rng.uniform(0, 0.02),
-                "credit.contracts.standard.down_payment": path(0, 0.4),
-                "credit.loan_to_income": rng.uniform(2, 8),
-                "government.financing": str(rng.choice(["capped", "pension", "retirement"])),
-                "government.pension": rng.uniform(0.2, 0.6),
-                "government.property_tax": rng.choice([0, rng.uniform(0, 0.02)]),
-                "inheritance.heirs": str(rng.choice(["kin", "pooled"])),
-                "supply.kind": str(rng.choice(["elastic", "fixed", "coleman", "land"])),
-                "supply.elasticity": rng.uniform(0.5, 4),
-            },
-        )
+def draw(rng: np.random.Generator) -> dict[str, Any]:
+    def path(low: float, high: float) -> dict[int, float]:
+        start = int(rng.integers(2020, 2060))
+        years = (start, start + int(rng.integers(5, 60)))
+        return {year: float(rng.uniform(low, high)) for year in years}
+
+    closed = bool(rng.random() < 0.2)
+    return {
+        "demography.life_expectancy": path(45, 100),
+        "demography.total_fertility": path(0.8, 4.5),
+        "demography.age_at_birth": path(24, 35),
+        "demography.migration_rate": path(-5, 12),
+        "preferences.discount_factor": rng.uniform(0.92, 0.99),
+        "preferences.risk_aversion": rng.choice([1.0, rng.uniform(0.7, 3)]),
+        "preferences.taste_scale": rng.uniform(0.1, 0.6),
+        "preferences.bequest_weight": rng.uniform(0, 50),
+        "macro.closed": closed,
+        "macro.interest_rate": rng.uniform(0.01, 0.06) if closed else path(0.01, 0.06),
+        "macro.productivity_growth": rng.uniform(0, 0.02),
+        "credit.contracts.standard.down_payment": path(0, 0.4),
+        "credit.loan_to_income": rng.uniform(2, 8),
+        "government.financing": str(rng.choice(["capped", "pension", "retirement"])),
+        "government.pension": rng.uniform(0.2, 0.6),
+        "government.property_tax": rng.choice([0, rng.uniform(0, 0.02)]),
+        "inheritance.heirs": str(rng.choice(["kin", "pooled"])),
+        "supply.kind": str(rng.choice(["elastic", "fixed", "coleman", "land"])),
+        "supply.elasticity": rng.uniform(0.5, 4),
+    }
 
 
 def converges(case: tuple[str, dict[str, Any]]) -> bool:
     (name, changes), start = case, time.perf_counter()
     try:
         found = solve_equilibrium(with_dates(abm.load_scenario("stationary", changes)), plans=False)
-    except abm.AbmError as error:
-        print(f"{name:<36}{error}", flush=True)
+    except abm.ConvergenceError as error:
+        print(f"{name:<36}{time.perf_counter() - start:5.0f} s. {error}", flush=True)
         return False
     households = found.economy.timeline.people.sum(axis=1)[: len(found.totals)]
     prices = found.path.conditions.price[:, 0] / found.opening.path.conditions.price[0, 0]

@@ -1,32 +1,37 @@
 """One year's households as the market-maker meets them: asked for bids, and then settled."""
 
-from collections.abc import Callable
+import threading
 
 import numpy as np
 
-from abm.agents import decisions
-from abm.agents.bids import make_bids
+from abm.agents.bids import Bids, make_bids
 from abm.agents.chance import Purpose, key
+from abm.agents.decisions import Book, Group, ask, make_group
 from abm.agents.households import Columns
 from abm.agents.settlement import Settlement, settle
+from abm.agents.sharing import FEW, by_ages
 from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES, LIFE
 from abm.economy.budget import Budget
 from abm.economy.choices import terms_of
+from abm.solver.envelope import PLAN_ROWS
 from abm.solver.problem import Menu
-from abm.solver.threads import in_parallel, thread_count
-
-_HOUSEHOLDS_PER_TASK = 200_000
-_FEW = 4000  # not worth waking a thread for
 
 
-def by_ages(work: Callable[[Ints], None], load: float) -> None:
-    """Share the ages among threads. `load` is about how many households' decisions it takes."""
-    tasks = min(thread_count() * (1 + int(load) // _HOUSEHOLDS_PER_TASK), LIFE)
-    if load < _FEW:
-        work(np.arange(LIFE))
-    else:
-        in_parallel(work, [np.arange(first, LIFE, tasks) for first in range(tasks)])
+class Desk:
+    """The working arrays of auctions, which are kept from year to year."""
+
+    def __init__(self, menu: Menu) -> None:
+        self.menu, plans = menu, len(menu.transition) * len(menu.first)
+        self.plans = np.zeros((LIFE, plans, PLAN_ROWS, len(menu.grid)), dtype=np.float32)
+        self._by_thread: dict[int, tuple[Bids, Group]] = {}
+
+    def own(self) -> tuple[Bids, Group]:
+        """Return the calling thread's."""
+        thread = threading.get_ident()
+        if thread not in self._by_thread:
+            self._by_thread[thread] = make_bids(self.menu), make_group(self.menu)
+        return self._by_thread[thread]
 
 
 class Bidders:
@@ -37,17 +42,18 @@ class Bidders:
         menu: Menu,
         budget: Budget,
         pooled: Floats,
+        ahead: Floats,
         households: Columns,
         bounds: Ints,
-        plans: Floats,
-        year: int,
+        desk: Desk,
         seed: int,
+        year: int,
     ) -> None:
-        self.menu, self.budget, self.plans = menu, budget, plans
+        self.menu, self.budget, self.ahead, self.desk = menu, budget, ahead, desk
         self.households, self.bounds = households, bounds
         self.terms = terms_of(budget)._replace(income=budget.income + pooled[:, None])
         ladder = budget.ladder
-        self.book = decisions.Book(
+        self.book = Book(
             taste=key(seed, year, Purpose.TASTE),
             bereavement=key(seed, year, Purpose.BEREAVEMENT),
             easing=menu.taste_scale * np.log(menu.event_odds),
@@ -57,46 +63,39 @@ class Bidders:
             reaches=np.zeros(households.size, dtype=np.float32),
             takers=np.zeros((len(AGES), len(menu.target)), dtype=np.int64),
         )
-        self._opening_price = budget.conditions.price[0]
-        self._radius = 0.0
+        self._price = self._opening_price = budget.conditions.price[0]
+        self._travelled = 0.0
 
-    def open(self, ahead: Floats, rent_per_price: float) -> None:
+    def open(self, rent_per_price: float) -> None:
         """Ask everyone at the opening quote. Rents move by `rent_per_price` with prices."""
         change = np.diag(self._opening_price)[:, None]
         payments = self.budget.bills(change, rent_per_price * change).net_payment
         self.book.exposure[:] = abs(payments[:, 0]).sum(axis=0)
-
-        self.ahead = ahead
-        by_ages(lambda ages: self._ask(ages, decisions.OPENING), max(self.households.size, _FEW))
+        by_ages(self._ask, max(self.households.size, FEW))
 
     @property
     def demand(self) -> Floats:
         """The dwellings that households want at the latest quote."""
         return self.book.takers.sum(axis=0) @ self.budget.ladder.occupied
 
-    def quote(self, price: Floats, rent: Floats, *, ask_everyone: bool = False) -> None:
+    def quote(self, price: Floats, rent: Floats) -> None:
         """Ask again, at these prices, all whose answer could have changed."""
-        self.terms = self.terms._replace(
-            payment=self.budget.bills(price, rent).net_payment,
-            floor=self.budget.floor(price),
-            resale=self.budget.resale(price),
-        )
-        # Those asked at an earlier, farther quote must be asked again too.
-        distance = np.inf if ask_everyone else abs(price / self._opening_price - 1).max()
-        self._radius = max(self._radius, float(distance))
-        load = self.households.size * min(1.0, 0.03 + 40 * self._radius)
-        by_ages(lambda ages: self._ask(ages, self._radius), load)
+        self.terms.payment[:] = self.budget.bills(price, rent).net_payment
+        self.terms.floor[:] = self.budget.floor(price)
+        self.terms.resale[:] = self.budget.resale(price)
+        distance = float((abs(price - self._price) / self._opening_price).max())
+        self._price, self._travelled = price, self._travelled + max(distance, 1e-12)
+        by_ages(self._ask, self.households.size * min(1.0, 0.03 + 40 * distance))
 
-    def _ask(self, ages: Ints, radius: float) -> None:
-        market = self.menu, self.terms, self.ahead, self.plans, self.book
-        work = make_bids(self.menu), decisions.make_group(self.menu)
-        decisions.ask(*market, self.households, self.bounds, ages, radius, *work)
+    def _ask(self, queue: Ints) -> None:
+        market = self.menu, self.terms, self.ahead, self.desk.plans, self.book
+        ask(*market, self.households, self.bounds, queue, self._travelled, *self.desk.own())
 
     def settle(self) -> Settlement:
         """Carry out the choices made at the latest quote."""
         done = Settlement.of(self.menu, self.book.choices)
-        market = self.menu, self.terms, self.plans, self.households, self.bounds
+        market = self.menu, self.terms, self.desk.plans, self.households, self.bounds
         by_ages(
-            lambda ages: settle(*market, ages, done, make_bids(self.menu)), self.households.size / 3
+            lambda queue: settle(*market, queue, done, self.desk.own()[0]), len(done.choices) / 3
         )
         return done

@@ -1,7 +1,7 @@
 """Kernels in which households weigh their choices at the quoted terms.
 
-They work on one age at a time, so threads never write to the same place. `plans` is that age's,
-[type * states + target state, ...], and `terms` has a row for each age.
+They take one age at a time from a `queue`, so threads never write to the same place. An age's
+`plans` are [type * states + target state, ...], and `terms` has a row for each age.
 """
 
 from typing import NamedTuple
@@ -11,13 +11,12 @@ import numpy as np
 from abm.agents.bids import AT_FLOOR, BLOCK, Bids, post_floors, prepare, resolve
 from abm.agents.chance import fill_gumbel, uniform
 from abm.agents.households import Columns
+from abm.agents.sharing import next_age
 from abm.arrays import Flags, Floats, Ints
 from abm.solver.compiled import kernel, step
+from abm.solver.grids import signed
 from abm.solver.problem import STAY, TIE, Menu, Terms, cash_and_bound
 from abm.solver.single import ONE, ZERO, replace_by_utility, single
-
-OPENING = -1.0
-"""The radius that opens an auction."""
 
 _LEAST_SPENT = single(2e-5)  # clear of the rounding of cash in single precision
 _NEVER, _TINY, _TIE = single(-1e30), single(1e-9), single(TIE)
@@ -32,7 +31,7 @@ class Book(NamedTuple):
     exposure: Floats  # [choice] how fast its payment moves with log prices
     like_staying: Flags  # [choice] whether it is a move within a rung
     choices: Ints  # [row]
-    reaches: Floats  # [row] how far log prices can move before the choice may change
+    reaches: Floats  # [row] how far quotes can have travelled before the choice may change
     takers: Ints  # [age, choice]
 
 
@@ -76,23 +75,26 @@ def ask(
     book: Book,
     households: Columns,
     bounds: Ints,
-    ages: Ints,
-    radius: float,
+    queue: Ints,
+    travelled: float,
     bids: Bids,
     group: Group,
 ) -> None:
     """Bring the book up to date with the quoted terms.
 
-    At the `OPENING` plans are made from `ahead`, and everyone is asked. After that, only those
-    whose reach is within the radius.
+    `travelled` is the length of the quotes' way so far, in log prices. At zero, plans are made from
+    `ahead` and everyone is asked. After that, only those whose reach has been passed.
     """
-    opening = radius == OPENING
-    for age in ages:
+    opening = travelled == 0.0
+    while True:
+        age = next_age(queue)
+        if age < 0:
+            return
         if opening:
             prepare(menu, terms, age, ahead[age], plans[age])
         row, stop, posted = bounds[age + 1], bounds[age], False
         while row < stop:
-            row = _sort_by_state(households, book, row, stop, radius, group)
+            row = _sort_by_state(households, book, row, stop, travelled, group)
             for state in range(len(menu.first)):
                 if group.sizes[state]:
                     if not posted:
@@ -100,18 +102,18 @@ def ask(
                         posted = True
                     _gather(menu, terms, age, state, book, households, group)
                     _weigh(menu, terms, age, state, plans[age], book, bids, group)
-                    _record(menu, age, state, book, opening, group)
+                    _record(menu, age, state, book, travelled, group)
 
 
 @step
 def _sort_by_state(
-    households: Columns, book: Book, start: int, stop: int, radius: float, group: Group
+    households: Columns, book: Book, start: int, stop: int, travelled: float, group: Group
 ) -> int:
     """List the next block of those to be asked, and return the row after them."""
     for state in range(len(group.sizes)):
         group.sizes[state] = 0
     row, asked, listed = np.uint64(start), np.uint64(0), group.best
-    within = single(np.inf if radius == OPENING else radius)
+    within = single(travelled)
     while row < np.uint64(stop) and asked < np.uint64(BLOCK):
         listed[asked] = row
         asked, row = asked + np.uint64(book.reaches[row] <= within), row + np.uint64(1)
@@ -119,14 +121,14 @@ def _sort_by_state(
         state = households.state[np.uint32(listed[i])]
         group.rows[state, group.sizes[state]] = listed[i]
         group.sizes[state] += 1
-    return np.int64(row)
+    return signed(row)
 
 
 @step
 def _gather(
     menu: Menu, terms: Terms, age: int, state: int, book: Book, households: Columns, group: Group
 ) -> None:
-    rows, size, income = group.rows[state], np.int64(group.sizes[state]), terms.income[age]
+    rows, size, income = group.rows[state], signed(group.sizes[state]), terms.income[age]
     for i in range(size):
         row = rows[i]
         kind = households.kind[row]
@@ -157,7 +159,7 @@ def _weigh(
     for i in range(group.sizes[state]):
         insolvent += group.assets[i] < underwater
     # Whole vectors are quicker than a remainder. What lies beyond the members is harmless.
-    size, start = (np.int64(group.sizes[state]) + 7) & -8, menu.choices_from[state]
+    size, start = (signed(group.sizes[state]) + 7) & -8, menu.choices_from[state]
     for choice in range(start, menu.choices_from[state + 1]):
         value, speed = group.values[choice - start], group.speeds[choice - start]
         if menu.writes_off[choice] and not insolvent:
@@ -244,25 +246,21 @@ def _appraise(
 
 
 @step
-def _record(menu: Menu, age: int, state: int, book: Book, opening: bool, group: Group) -> None:
-    """Enter each member's choice in the book, and at the opening its reach."""
-    rows, size, start = group.rows[state], np.int64(group.sizes[state]), menu.choices_from[state]
+def _record(menu: Menu, age: int, state: int, book: Book, travelled: float, group: Group) -> None:
+    """Enter each member's choice and reach in the book."""
+    rows, size, start = group.rows[state], signed(group.sizes[state]), menu.choices_from[state]
     takers, reach = book.takers[age], group.reach
-    if opening:
-        # Slopes are first-order, so leave room: half as much again, and most of consumption.
-        for i in range(size):
-            reach[i] = min(reach[i], group.room[i] * single(0.5 / menu.risk_aversion))
-        for choice in range(start, menu.choices_from[state + 1]):
-            value, speed = group.values[choice - start], group.speeds[choice - start]
-            for i in range(size):
-                found = (group.highest[i] - value[i]) / (group.own_speed[i] + speed[i])
-                is_rival = (group.best[i] != np.int32(choice)) & (value[i] > _NEVER)
-                reach[i] = min(reach[i], found * single(1 / 1.5) if is_rival else -_NEVER)
-        for i in range(size):
-            book.reaches[rows[i]] = reach[i]
-    else:
-        for i in range(size):
-            takers[book.choices[rows[i]]] -= 1
+    # Slopes are first-order, so leave room: half as much again, and most of consumption.
     for i in range(size):
-        book.choices[rows[i]] = group.best[i]
+        reach[i] = min(reach[i], group.room[i] * single(0.5 / menu.risk_aversion))
+    for choice in range(start, menu.choices_from[state + 1]):
+        value, speed = group.values[choice - start], group.speeds[choice - start]
+        for i in range(size):
+            found = (group.highest[i] - value[i]) / (group.own_speed[i] + speed[i])
+            is_rival = (group.best[i] != np.int32(choice)) & (value[i] > _NEVER)
+            reach[i] = min(reach[i], found * single(1 / 1.5) if is_rival else -_NEVER)
+    for i in range(size if travelled else 0):
+        takers[book.choices[rows[i]]] -= 1
+    for i in range(size):
+        book.choices[rows[i]], book.reaches[rows[i]] = group.best[i], single(travelled) + reach[i]
         takers[np.uint32(group.best[i])] += 1

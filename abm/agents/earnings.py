@@ -4,6 +4,7 @@ import numpy as np
 
 from abm.agents.chance import uniform
 from abm.agents.households import Columns
+from abm.agents.sharing import next_age
 from abm.arrays import Floats, Ints
 from abm.solver.compiled import kernel
 
@@ -12,14 +13,17 @@ from abm.solver.compiled import kernel
 def draw_types(
     households: Columns,
     bounds: Ints,
-    ages: Ints,
+    queue: Ints,
     transition: Floats,
     mixing: Floats,
     stream: np.uint64,
     census: Ints,
 ) -> None:
     """Move each household along the earnings chain, and count them by [age, type]."""
-    for age in ages:
+    while True:
+        age = next_age(queue)
+        if age < 0:
+            return
         for row in range(np.uint64(bounds[age + 1]), np.uint64(bounds[age])):
             kind, draw = households.kind[row], uniform(stream, households.identity[row])
             # The chance of staying put comes first, because most do.

@@ -59,7 +59,7 @@ class MarketMaker(mesa.Agent):
             bidders.quote(self.price, self.rent)
             return bidders.demand - offered
 
-        bidders.open(model.equilibrium.behaviour.ahead[model.period], 1 + holding)
+        bidders.open(1 + holding)
         # Each year's gap must be within the promise for the smaller of two ways to count.
         per_100_000 = min(model.scale, model.households.size) / 100_000
         opening_gaps = bidders.demand - quoted(np.zeros_like(self.price))

@@ -3,7 +3,7 @@
 import mesa
 import numpy as np
 
-from abm.agents.bidders import Bidders, by_ages
+from abm.agents.bidders import Bidders, Desk
 from abm.agents.chance import Purpose, key
 from abm.agents.earnings import draw_types
 from abm.agents.estates import Executor
@@ -13,6 +13,7 @@ from abm.agents.institutions import Bank, Builders, Government
 from abm.agents.kinship import assign_parents
 from abm.agents.ledger import Ledger
 from abm.agents.market_maker import MarketMaker
+from abm.agents.sharing import by_ages
 from abm.agents.turnover import Demographer, Turnover
 from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES, LIFE
@@ -21,7 +22,6 @@ from abm.economy.economy import reported_years
 from abm.equilibrium.solve import Equilibrium
 from abm.errors import InputError
 from abm.scenario.files import load_scenario, with_flags
-from abm.solver.envelope import PLAN_ROWS
 
 
 class HousingModel(mesa.Model):
@@ -47,8 +47,7 @@ class HousingModel(mesa.Model):
 
         solver, seed = equilibrium.opening.life.solver, self.settings.simulation.seed
         self._menu = solver.menu
-        _, types, states, points = solver.closing.shape
-        self._plans = np.zeros((LIFE, types * states, PLAN_ROWS, points), dtype=np.float32)
+        self._desk = Desk(solver.menu)
         self._demographer = Demographer(self.economy, self.scale, seed)
         self.households = self._demographer.opening_households(
             solver.closing, solver.menu.grid, self.year
@@ -75,11 +74,8 @@ class HousingModel(mesa.Model):
         census = self._draw_earnings(bounds)
         self.government.balance(self._budget(), census)
 
-        budget, seed = self._budget(), self.settings.simulation.seed
-        menu = self._menu._replace(first=self.equilibrium.behaviour.first[self.period])
-        bidders = Bidders(
-            menu, budget, pooled, self.households, bounds, self._plans, self.year, seed
-        )
+        budget = self._budget()
+        bidders = self._bidders(budget, pooled, bounds)
         self.market_maker.clear(bidders)
         done, price = bidders.settle(), self.market_maker.price
 
@@ -154,12 +150,18 @@ class HousingModel(mesa.Model):
         stream = key(self.settings.simulation.seed, self.year, Purpose.EARNINGS)
         census = np.zeros((len(AGES), len(transition)), dtype=np.int64)
         by_ages(
-            lambda ages: draw_types(
-                self.households, bounds, ages, transition, mixing, stream, census
+            lambda queue: draw_types(
+                self.households, bounds, queue, transition, mixing, stream, census
             ),
-            self.households.size / 50,
+            self.households.size / 15,
         )
         return census
+
+    def _bidders(self, budget: Budget, pooled: Floats, bounds: Ints) -> Bidders:
+        behaviour, seed = self.equilibrium.behaviour, self.settings.simulation.seed
+        menu = self._menu._replace(first=behaviour.first[self.period])
+        outlook = menu, budget, pooled, behaviour.ahead[self.period]
+        return Bidders(*outlook, self.households, bounds, self._desk, seed, self.year)
 
     def _budget(self) -> Budget:
         """Return each age's budget at the path's prices, with the government's actual rates."""

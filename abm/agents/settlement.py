@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.agents.bids import AT_FLOOR, BLOCK, Bids, post_floors, resolve
 from abm.agents.households import FAMILY_MARKS, Columns
+from abm.agents.sharing import next_age
 from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES
 from abm.solver.compiled import inlined, kernel, step
@@ -42,12 +43,15 @@ def settle(
     plans: Floats,
     households: Columns,
     bounds: Ints,
-    ages: Ints,
+    queue: Ints,
     done: Settlement,
     bids: Bids,
 ) -> None:
-    """Move the households of these ages to their new homes and positions."""
-    for age in ages:
+    """Move the households of each age taken from the `queue` to their new homes and positions."""
+    while True:
+        age = next_age(queue)
+        if age < 0:
+            return
         post_floors(menu, terms, age, plans[age], bids)
         for first in range(bounds[age + 1], bounds[age], BLOCK):
             count = min(BLOCK, bounds[age] - first)

@@ -78,7 +78,10 @@ class Budget:
         self.income = taxable - self.income_taxes + self.rebates + pooled[:, None]
 
     def _rate(self, schedule: float | dict[int, float]) -> Floats:
-        return along(schedule, self.years)[:, None]
+        """Return a column by row, or a single row if that will do, which is much quicker."""
+        if isinstance(schedule, dict):
+            return along(schedule, self.years)[:, None]
+        return np.array([[schedule]])
 
     def bills(self, price: Floats, rent: Floats) -> Bills:
         ladder, (selling, buying, upkeep, stamp_duty, property_tax) = self.ladder, self._charges

@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.arrays import Floats
-from abm.economy.ages import AGES, LIFE
+from abm.economy.ages import LIFE
 from abm.economy.budget import Budget, Conditions
 from abm.economy.economy import Economy
 from abm.scenario.fields import along
@@ -72,17 +72,9 @@ def terms_of(budget: Budget) -> Terms:
 
 
 def _utility(budget: Budget) -> Floats:
-    """Return the rung's benefit, less the costs of moving and of default, [row, choice]."""
-    scenario, ladder = budget.scenario, budget.ladder
-    rungs, events = scenario.rungs.values(), scenario.life_events
-    benefit = np.stack([along(rung.benefit, AGES) for rung in rungs], axis=1)
-    move_cost = np.stack([along(rung.move_cost, AGES) for rung in rungs], axis=1)
-    by_age = (
-        benefit[:, ladder.rung[ladder.target]]
-        - move_cost[:, ladder.rung[ladder.origin]] * ladder.moves
-        - scenario.preferences.default_cost * ladder.defaults
-    )
+    """Return each choice's utility apart from consumption, [row, choice]."""
+    ladder, retiring = budget.ladder, budget.economy.timeline.retiring[budget.periods, budget.ages]
+    scenario, events = budget.scenario, budget.scenario.life_events
     odds = np.where(ladder.owns, events.owner_retirement_odds, events.renter_retirement_odds)
     easing = scenario.preferences.taste_scale * np.log(odds)[ladder.origin] * ladder.moves
-    retiring = budget.economy.timeline.retiring[budget.periods, budget.ages] * events.enabled
-    return by_age[budget.ages] + np.outer(retiring, easing)
+    return budget.economy.appeal[budget.ages] + np.outer(retiring * events.enabled, easing)

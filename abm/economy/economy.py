@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -56,6 +57,18 @@ class Economy:
 
     def __len__(self) -> int:
         return len(self.timeline.years)
+
+    @cached_property
+    def appeal(self) -> Floats:
+        """The rung's benefit, less the costs of moving and of default, [age, choice]."""
+        ladder, rungs = self.ladder, self.scenario.rungs.values()
+        benefit = np.stack([along(rung.benefit, AGES) for rung in rungs], axis=1)
+        move_cost = np.stack([along(rung.move_cost, AGES) for rung in rungs], axis=1)
+        return (
+            benefit[:, ladder.rung[ladder.target]]
+            - move_cost[:, ladder.rung[ladder.origin]] * ladder.moves
+            - self.scenario.preferences.default_cost * ladder.defaults
+        )
 
     def at(self, periods: Sequence[int] | Ints) -> Self:
         """Return the economy of the given periods alone; they may repeat."""

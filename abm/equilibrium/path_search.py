@@ -30,35 +30,55 @@ def search_path(
 ) -> Search:
     """Step until every residual, [period, market], is within `tolerance`.
 
-    `measure` returns a Jacobian, when there is none or it has stopped helping. Once within
-    `good_enough`, the search also stops at the first slow step.
+    `measure` returns a Jacobian, when there is none or it has stopped helping. The search gives up
+    when `most_stalls` in a row have gained little, or at the first slow step within `good_enough`.
     """
     unknowns, residuals, evaluations = guess, evaluate(guess), 1
-    caution, mark, waited, stalls = _Caution(len(guess)), np.linalg.norm(residuals), 0, 0
+    caution, pace = _Caution(len(guess)), _Pace(residuals)
     while abs(residuals).max() > tolerance and evaluations < max_evaluations:
-        if jacobian is None or waited >= _PATIENCE:
-            stalls = stalls + 1 if np.linalg.norm(residuals) > 0.9 * mark and waited else 0
-            if stalls == most_stalls:
-                break
-            jacobian, mark, waited = measure(unknowns), np.linalg.norm(residuals), 0
+        if pace.stalls == most_stalls:
+            break
+        if jacobian is None:
+            jacobian = measure(unknowns)
         # Demand has small jumps, so when progress is slow, leave alone what is nearly right.
-        spared = 0.6 * tolerance * (waited > 1 or stalls > 0)
+        spared = 0.6 * tolerance * pace.is_slow
         step = caution.step(jacobian, residuals - residuals.clip(-spared, spared))
-        found = evaluate(unknowns + step)
-        evaluations, waited = evaluations + 1, waited + 1
+        found, evaluations = evaluate(unknowns + step), evaluations + 1
         gain = np.linalg.norm(found) / np.linalg.norm(residuals)
         error = found - residuals - (jacobian @ step.ravel()).reshape(step.shape)
         caution.learn(error, residuals)
         if np.isfinite(gain):
             jacobian = _corrected(jacobian, step, error)
         # A somewhat worse point is taken, since the way to a cliff's edge is often over it.
-        if gain < 2:
+        if gain < 2 or abs(found).max() <= tolerance:
             unknowns, residuals = unknowns + step, found
-        if np.linalg.norm(residuals) < mark / 2:
-            mark, waited = np.linalg.norm(residuals), 0
         if gain > 0.7 and abs(residuals).max() <= good_enough:
             break
+        if not pace.keeps_up(residuals):
+            jacobian = None
     return Search(unknowns, residuals, jacobian, evaluations)
+
+
+class _Pace:
+    """Judges whether the gaps are closing fast enough."""
+
+    def __init__(self, residuals: Floats) -> None:
+        self.mark, self.waited, self.stalls = np.linalg.norm(residuals), 0, 0
+
+    @property
+    def is_slow(self) -> bool:
+        return self.waited > 1 or self.stalls > 0
+
+    def keeps_up(self, residuals: Floats) -> bool:
+        """Note a pass, and return False if too many have gone by since the gaps last halved."""
+        size, self.waited = np.linalg.norm(residuals), self.waited + 1
+        if size < self.mark / 2:
+            self.mark, self.waited, self.stalls = size, 0, 0
+        if self.waited < _PATIENCE:
+            return True
+        self.stalls = self.stalls + 1 if size > 0.9 * self.mark else 0
+        self.mark, self.waited = min(size, self.mark), 0
+        return False
 
 
 def _nearness(periods: int, reach: float) -> Floats:

@@ -41,7 +41,8 @@ def respond(
     trials = np.repeat(unknowns[None], 1 + len(bumped_ages), axis=0)
     trials[1 + np.arange(len(bumped_ages)), bumped_ages, market] += size
     conditions = markets.path(trials).conditions
-    budget = Budget(economy, *np.tile(ages, (2, len(trials))), _end_to_end(conditions, len(trials)))
+    all_ages = np.tile(ages, len(trials))
+    budget = Budget(economy, all_ages, all_ages, _end_to_end(conditions, len(trials)))
     terms, menu = terms_of(budget), menu_of(economy)
     opening = entrants(economy, menu)
     menu = trimmed_menu(menu, economy, budget.conditions.at(ages), opening.sum(axis=0))

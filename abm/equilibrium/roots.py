@@ -126,7 +126,8 @@ def require_root(
         "a larger solver.max_passes, solver.tolerance or solver.asset_points"
         if search.largest < 0.01
         else "a larger solver.max_passes, a milder or slower shock, more elastic supply"
-        " (supply.elasticity) or a larger preferences.taste_scale"
+        " (supply.elasticity), or smoother demand (a larger preferences.taste_scale or"
+        " earnings.states)"
     )
     raise ConvergenceError(
         f"No equilibrium found: after {search.evaluations} passes the '{markets[market]}' market"

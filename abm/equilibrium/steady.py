@@ -15,12 +15,13 @@ from abm.economy.government import has_rebate
 from abm.equilibrium.markets import Legacy, MarketPath, Markets, Opening, opening_anchor
 from abm.equilibrium.outcomes import ESTATES, head_counts, outcomes
 from abm.equilibrium.roots import clear_in_turn, find_root, require_root
+from abm.errors import ConvergenceError
 from abm.solver.cohort import CohortSolver
 from abm.solver.forward import ESTATE
 from abm.solver.problem import Menu
 
 _MAX_EVALUATIONS = 100
-_MOST_ROUNDS = 20
+_MOST_ROUNDS = 10
 
 
 class Life(NamedTuple):
@@ -104,6 +105,13 @@ def opening_state(economy: Economy, like: SteadyState | None = None) -> SteadySt
         tolerance=scenario.solver.tolerance / 10,
         max_evaluations=_MAX_EVALUATIONS,
     )
+    if search.residuals[0, 0] > 0.05:
+        raise ConvergenceError(
+            "No equilibrium found: in the opening steady state each generation leaves more than it"
+            f" inherits, by {np.expm1(search.residuals[0, 0]):.0%} at the closest, so estates grow"
+            " without end. Try a lower macro.interest_rate or preferences.bequest_weight, or a"
+            " higher demography.total_fertility in the first year."
+        )
     names = ["estates", "rebate"]
     require_root(search, scenario.solver.tolerance, names, ["the opening steady state"])
     return latest[0]

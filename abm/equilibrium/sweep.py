@@ -161,10 +161,8 @@ def _interpolate_cohorts(means: Floats) -> None:
         solved = periods[age % _THINNING :: _THINNING]
         means[:, age, outcome] = np.interp(periods, solved, means[solved, age, outcome])
     # Near either end some ages have no solved cohort on one side, so borrow from the ages nearby.
-    for inner, ends in [
-        (_THINNING - 1, periods[: _THINNING - 1]),
-        (-_THINNING, periods[1 - _THINNING :]),
-    ]:
+    first, last = _THINNING - 1, len(means) - _THINNING
+    for inner, ends in [(first, periods[:first]), (last, periods[last + 1 :])]:
         for period, outcome in product(ends, range(means.shape[2])):
             solved = ages[period % _THINNING : LIFE : _THINNING]
             change = means[period, solved, outcome] - means[inner, solved, outcome]

@@ -84,7 +84,7 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
             slopes,
             tolerance=max(settings.tolerance, _THINNED_TOLERANCE * thinned),
             max_evaluations=settings.max_passes,
-            most_stalls=1 if thinned else 4,
+            most_stalls=2 if thinned else 4,
             good_enough=5 * _THINNED_TOLERANCE * thinned,
         )
         guess, slopes = search.unknowns, search.jacobian

@@ -69,8 +69,9 @@ def available_memory() -> float:
 def _memory_needs(scenario: Scenario) -> dict[str, float]:
     """Estimate bytes, by the settings that drive them."""
     economy, years = build_economy(scenario), len(reported_years(scenario))
-    menu, simulation = menu_of(economy), scenario.simulation
-    relative = economy.timeline.people[:years].sum(axis=1)
+    relative, simulation = economy.timeline.people[:years].sum(axis=1), scenario.simulation
+    # Prices, and with them the grid, seldom grow faster than the population.
+    menu = menu_of(economy.ready_for(economy.timeline.people.sum(axis=1).max()))
     peak = simulation.households * relative.max()
     if peak > MOST_HOUSEHOLDS:
         raise InputError(

@@ -42,3 +42,14 @@ def on_stack(typing_context: Any, size: Any, kind: Any) -> Any:
         return array._getvalue()
 
     return array_type(size, kind), generate
+
+
+@_intrinsic
+def take_ticket(typing_context: Any, counter: Any) -> Any:
+    """Add one to an array's first entry and return what it was. No two threads get the same."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(counter)(context, builder, arguments[0]).data
+        return builder.atomic_rmw("add", data, context.get_constant(counter.dtype, 1), "monotonic")
+
+    return counter.dtype(counter), generate

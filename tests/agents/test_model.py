@@ -43,7 +43,8 @@ def test_asking_only_the_marginal_bidders_gives_everyones_answer(everything, mon
 
     def ask_everyone_first(bidders):
         before, market = bidders.book.choices.copy(), model.market_maker
-        bidders.quote(market.price, market.rent, ask_everyone=True)
+        bidders.book.reaches[:] = 0
+        bidders.quote(market.price, market.rent)
         checked.append((bidders.book.choices != before).sum())
         return settle(bidders)
 

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,6 @@ from abm.economy.choices import menu_of
 from abm.economy.economy import with_dates
 from abm.equilibrium import sweep
 from abm.equilibrium.jacobian import path_jacobian
-from abm.equilibrium.roots import differences, find_root
 from abm.equilibrium.solve import solve_steady_states
 from abm.equilibrium.transition import Stage
 
@@ -80,18 +81,27 @@ def stage(quick):
     return Stage(steady.economy, 0, steady.opening.legacy, steady.final, behaviour)
 
 
-@pytest.mark.parametrize("period", [0, 12])
-def test_the_jacobian_matches_differences_of_whole_passes(stage, period):
+@pytest.mark.parametrize(("age_step", "error"), [(1, 0.02), (8, 0.1)])
+def test_the_jacobian_matches_differences_of_whole_passes(stage, age_step, error):
     flat = np.zeros((50, 5))
-    jacobian = path_jacobian(stage.markets, stage.economy, flat, stage.totals(flat), 2).reshape(
-        50, 5, 50, 5
-    )
+    jacobian = path_jacobian(
+        stage.markets, stage.economy, flat, stage.totals(flat), references=2, age_step=age_step
+    ).reshape(50, 5, 50, 5)
     base = stage.residuals(flat)
-    for market in range(5):
+    for period, market in product([0, 12], range(5)):
         bumped = flat.copy()
         bumped[period, market] = 2e-3
         slow = (stage.residuals(bumped) - base) / 2e-3
-        assert jacobian[:, :, period, market] == pytest.approx(slow, abs=0.02 * abs(slow).max())
+        assert jacobian[:, :, period, market] == pytest.approx(slow, abs=error * abs(slow).max())
+
+
+def test_a_thinned_pass_is_close_to_a_whole_one_even_at_the_ends(stage):
+    unknowns = np.zeros((50, 5))
+    unknowns[:, :2] = 0.05
+    whole = stage.residuals(unknowns)
+    assert stage.residuals(unknowns, thinned=True) == pytest.approx(
+        whole, abs=0.05 * abs(whole).max()
+    )
 
 
 def test_skipping_unreachable_debts_changes_nothing(stage, monkeypatch):
@@ -101,12 +111,28 @@ def test_skipping_unreachable_debts_changes_nothing(stage, monkeypatch):
     assert stage.sweeper.totals(conditions) == pytest.approx(trimmed, rel=1e-6, abs=1e-8)
 
 
-def test_the_search_backtracks_where_newton_would_diverge():
-    search = find_root(
-        lambda x: np.arctan(20 * x),
-        differences(lambda x: np.arctan(20 * x)),
-        np.array([[2.0, -1.0]]),
-        tolerance=1e-8,
-        max_evaluations=100,
-    )
-    assert search.unknowns == pytest.approx(0, abs=1e-8)
+def test_the_grid_follows_prices_that_treble(quick):
+    growing = quick | {"demography.total_fertility": {2020: 2.1, 2030: 4}, "years": 100}
+    changes = growing | {"supply.kind": "fixed", "earnings.states": 5}
+
+    def final_prices(points):
+        scenario = abm.load_scenario("stationary", changes | {"solver.asset_points": points})
+        return solve_steady_states(with_dates(scenario)).final.path.conditions.price[0]
+
+    fine = final_prices(200)
+    assert fine.max() > 2.6 * 5.2
+    assert final_prices(36) == pytest.approx(fine, rel=0.03)
+
+
+def test_estates_that_feed_on_themselves_are_named(quick):
+    changes = {
+        "demography.total_fertility": 0.95,
+        "demography.life_expectancy": 85,
+        "macro.interest_rate": 0.052,
+        "macro.productivity_growth": 0.0125,
+        "preferences.discount_factor": 0.967,
+        "preferences.bequest_weight": 20,
+        "solver.max_savings": 2000,
+    }
+    with pytest.raises(abm.ConvergenceError, match="estates grow without end"):
+        abm.steady("stationary", quick | changes)
