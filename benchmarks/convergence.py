@@ -1,6 +1,6 @@
 """Does the path converge with no solver setting touched?
 
-python benchmarks/convergence.py random [N]    50 seeded scenarios: a draft's grid, N earnings states
+python benchmarks/convergence.py random [N]    50 seeded scenarios on a coarse grid, with N states
 python benchmarks/convergence.py extremes      made-up demographic extremes, on the default grid
 python benchmarks/convergence.py un FOLDER     seven countries from the UN's 2019 files, likewise
 """
@@ -18,6 +18,7 @@ import numpy as np
 import abm
 from abm.economy.economy import build_economy, with_dates
 from abm.equilibrium.solve import solve_equilibrium
+from abm.results.diagnostics import grid_diagnostics
 from abm.scenario.files import DRAFT
 
 Cases = Iterator[tuple[str, dict[str, Any]]]
@@ -90,12 +91,14 @@ def converges(case: tuple[str, dict[str, Any]]) -> bool:
     except abm.ConvergenceError as error:
         print(f"{name:<36}{time.perf_counter() - start:5.0f} s. {error}", flush=True)
         return False
-    households = found.economy.timeline.people.sum(axis=1)[: len(found.totals)]
+    people = found.economy.timeline.people[: len(found.totals)]
+    households, edges = people.sum(axis=1), grid_diagnostics(found)
     prices = found.path.conditions.price[:, 0] / found.opening.path.conditions.price[0, 0]
     print(
         f"{name:<36}{time.perf_counter() - start:5.0f} s, residual {found.max_residual:.0e};"
         f" households {households.min():.2f}-{households.max():.2f}x,"
-        f" flats {prices.min():.2f}-{prices.max():.2f}x",
+        f" flats {prices.min():.2f}-{prices.max():.2f}x"
+        + (", with a warning of the grid's edge" if edges["warnings"] else ""),
         flush=True,
     )
     return True

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from abm.arrays import Floats
-from abm.equilibrium.roots import Search
+from abm.equilibrium.roots import Search, solve_linear
 
 _NEIGHBOURHOOD = 6.0  # years
 _LONGEST_STEP = 0.3
@@ -43,6 +43,8 @@ def search_path(
         # Demand has small jumps, so when progress is slow, leave alone what is nearly right.
         spared = 0.6 * tolerance * pace.is_slow
         step = caution.step(jacobian, residuals - residuals.clip(-spared, spared))
+        if not np.isfinite(step).all():
+            break
         found, evaluations = evaluate(unknowns + step), evaluations + 1
         gain = np.linalg.norm(found) / np.linalg.norm(residuals)
         error = found - residuals - (jacobian @ step.ravel()).reshape(step.shape)
@@ -110,7 +112,7 @@ class _Caution:
         resisted = jacobian + np.diag((self.damping[:, None] * own).ravel())
         for market in range(markets):
             resisted[market::markets, market::markets] += broad[:, [market]] * roughness
-        step = -np.linalg.solve(resisted, gaps.ravel()).reshape(gaps.shape)
+        step = -solve_linear(resisted, gaps.ravel()).reshape(gaps.shape)
         length = self._average @ abs(step).max(axis=1, keepdims=True)
         return step / np.maximum(1, length / _LONGEST_STEP)
 
@@ -141,7 +143,7 @@ def _broad_slopes(jacobian: Floats, markets: int) -> Floats:
 
 
 def _corrected(jacobian: Floats, step: Floats, error: Floats) -> Floats:
-    """Put each residual's error down to its large slopes in nearby years (after Schubert 1970)."""
+    """Put each residual's error down to its large slopes in nearby years."""
     periods, markets = step.shape
     nearness = _nearness(periods, 2 * _NEIGHBOURHOOD)[:, None, :, None]
     slopes = (jacobian.reshape(2 * step.shape) * nearness).reshape(jacobian.shape)

@@ -47,7 +47,7 @@ def find_root(
     while not np.abs(residuals).max() <= tolerance and evaluations < max_evaluations:
         if jacobian is None:
             jacobian, fresh, slow_steps = _differences(evaluate, unknowns, residuals), True, 0
-        step = -_solve(jacobian, residuals.ravel())
+        step = -solve_linear(jacobian, residuals.ravel())
         step *= share * min(1.0, _LONGEST_STEP / np.abs(step).max())
         if not np.isfinite(step).all():
             break
@@ -76,7 +76,8 @@ def find_root(
     return Search(unknowns, residuals, jacobian, evaluations)
 
 
-def _solve(jacobian: Floats, change: Floats) -> Floats:
+def solve_linear(jacobian: Floats, change: Floats) -> Floats:
+    """Return the step that would bring this change, or NaN if the Jacobian is singular."""
     try:
         return np.linalg.solve(jacobian, change)
     except np.linalg.LinAlgError:
@@ -85,7 +86,7 @@ def _solve(jacobian: Floats, change: Floats) -> Floats:
 
 def _updated(jacobian: Floats, step: Floats, change: Floats) -> Floats:
     """Return Broyden's update, unless it would make the Jacobian nearly singular."""
-    if not step @ _solve(jacobian, change) > 0.05 * (step @ step):
+    if not step @ solve_linear(jacobian, change) > 0.05 * (step @ step):
         return jacobian
     return jacobian + np.outer(change - jacobian @ step, step / (step @ step))
 

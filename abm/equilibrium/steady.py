@@ -1,7 +1,7 @@
 """Steady states: households who face one period's conditions all their lives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +14,12 @@ from abm.economy.economy import Economy
 from abm.economy.government import has_rebate
 from abm.equilibrium.markets import Legacy, MarketPath, Markets, Opening, opening_anchor
 from abm.equilibrium.outcomes import ESTATES, head_counts, outcomes
-from abm.equilibrium.roots import clear_in_turn, find_root, require_root
-from abm.errors import ConvergenceError
+from abm.equilibrium.roots import Search, clear_in_turn, find_root, require_root
 from abm.solver.cohort import CohortSolver
 from abm.solver.forward import ESTATE
 from abm.solver.problem import Menu
 
-_MAX_EVALUATIONS = 100
+_MOST_EVALUATIONS = 100
 _MOST_ROUNDS = 10
 
 
@@ -98,22 +97,10 @@ def opening_state(economy: Economy, like: SteadyState | None = None) -> SteadySt
     start = [np.log(like.opening.estates), like.opening.rebate] if like else [np.log(0.07), 0.0]
     guess = np.array([start[: free.stop - free.start]])
     # Minus the identity makes the first step a plain iteration, which is a contraction.
-    search = find_root(
-        evaluate,
-        guess,
-        -np.eye(guess.size),
-        tolerance=scenario.solver.tolerance / 10,
-        max_evaluations=_MAX_EVALUATIONS,
-    )
-    if search.residuals[0, 0] > 0.05:
-        raise ConvergenceError(
-            "No equilibrium found: in the opening steady state each generation leaves more than it"
-            f" inherits, by {np.expm1(search.residuals[0, 0]):.0%} at the closest, so estates grow"
-            " without end. Try a lower macro.interest_rate or preferences.bequest_weight, or a"
-            " higher demography.total_fertility in the first year."
-        )
+    slopes, tolerance = -np.eye(guess.size), scenario.solver.tolerance
+    search = _clear(evaluate, guess, slopes, np.diag(slopes), aim=tolerance / 10, allowed=tolerance)
     names = ["estates", "rebate"]
-    require_root(search, scenario.solver.tolerance, names, ["the opening steady state"])
+    require_root(search, tolerance, names, ["the opening steady state"])
     return latest[0]
 
 
@@ -137,19 +124,30 @@ def final_state(economy: Economy, opening: Opening, like: SteadyState | None = N
         latest[:] = [stationary_life(last, path.conditions, solver)]
         return markets.residuals(path, latest[0].totals)
 
-    search_from = partial(
-        find_root, evaluate, tolerance=tolerance / 4, max_evaluations=_MAX_EVALUATIONS
-    )
     guess = like.unknowns if like else np.zeros((1, len(markets.names)))
-    search = search_from(guess, like.jacobian if like else None)
-    # Far from the opening, a dwelling's demand can be a cliff between two plateaus.
-    for _ in range(_MOST_ROUNDS):
-        if search.largest <= tolerance:
-            break
-        guess = clear_in_turn(evaluate, guess, markets.signs)
-        search = search_from(guess)
+    slopes = like.jacobian if like else None
+    search = _clear(evaluate, guess, slopes, markets.signs, aim=tolerance / 4, allowed=tolerance)
     require_root(search, tolerance, markets.names, ["the final steady state"])
     path = markets.path(search.unknowns)
     return SteadyState(
         last, opening, search.unknowns, path, latest[0], search.largest, search.jacobian
     )
+
+
+def _clear(
+    evaluate: Callable[[Floats], Floats],
+    guess: Floats,
+    jacobian: Floats | None,
+    signs: Floats,
+    *,
+    aim: float,
+    allowed: float,
+) -> Search:
+    """Search by slopes, and bisect where they mislead: demand can be a cliff between plateaus."""
+    search = find_root(evaluate, guess, jacobian, tolerance=aim, max_evaluations=_MOST_EVALUATIONS)
+    for _ in range(_MOST_ROUNDS):
+        if search.largest <= allowed:
+            break
+        guess = clear_in_turn(evaluate, guess, signs)
+        search = find_root(evaluate, guess, tolerance=aim, max_evaluations=_MOST_EVALUATIONS)
+    return search

@@ -14,7 +14,7 @@ from abm.equilibrium.guess import first_guess
 from abm.equilibrium.jacobian import path_jacobian
 from abm.equilibrium.markets import Legacy, Markets
 from abm.equilibrium.path_search import search_path
-from abm.equilibrium.roots import Search, require_root
+from abm.equilibrium.roots import Search, require_root, solve_linear
 from abm.equilibrium.steady import SteadyState
 from abm.equilibrium.sweep import Behaviour, Sweeper
 from abm.progress import Progress
@@ -22,6 +22,7 @@ from abm.progress import Progress
 _THINNED_TOLERANCE = 4e-3
 # Asset points, earnings states and reference cohorts. Most paths need only the first Jacobian.
 _JACOBIANS = [(28, 5, 3), (36, 7, 8), (36, 7, 16)]
+_AGE_STEP = 8
 
 
 class Stage:
@@ -70,7 +71,7 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
         points, states, references = next(sizes, _JACOBIANS[-1])
         coarse, totals = stage.economy.coarsened(points, states), stage.totals(unknowns, thinned)
         return path_jacobian(
-            stage.markets, coarse, unknowns, totals, references=references, age_step=8
+            stage.markets, coarse, unknowns, totals, references=references, age_step=_AGE_STEP
         )
 
     guess, slopes = first_guess(stage.economy, stage.final), None
@@ -89,6 +90,7 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
         )
         guess, slopes = search.unknowns, search.jacobian
         if thinned and slopes is not None and search.largest <= _THINNED_TOLERANCE:
-            guess = guess - np.linalg.solve(slopes, search.residuals.ravel()).reshape(guess.shape)
+            step = np.nan_to_num(solve_linear(slopes, search.residuals.ravel()))
+            guess = guess - step.reshape(guess.shape)  # one that needs no pass to check it
     require_root(search, settings.tolerance, stage.markets.names, stage.years)
     return search

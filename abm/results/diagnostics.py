@@ -16,6 +16,11 @@ from abm.solver.forward import AT_BOTTOM, AT_TOP
 
 MOST_AT_EDGE = 0.002
 """The share of a year's households that may sit on an end of the asset grid without a warning."""
+_ADVICE = {
+    "top": "Raise solver.max_savings. If that does not help, estates grow without end: lower"
+    " macro.interest_rate or preferences.bequest_weight.",
+    "bottom": "Raise solver.max_debt.",
+}
 
 
 def run_diagnostics(
@@ -60,10 +65,8 @@ def _at_edges(edges: Floats, people: Floats) -> dict[str, Any]:
     shares = np.einsum("pa,pae->pe", weights, edges).max(axis=0)
     messages = [
         f"Up to {share:.1%} of households sit at the {end} of the asset grid, which distorts"
-        f" their choices. Raise solver.{key}."
-        for share, end, key in zip(
-            shares, ["top", "bottom"], ["max_savings", "max_debt"], strict=True
-        )
+        f" their choices. {advice}"
+        for share, (end, advice) in zip(shares, _ADVICE.items(), strict=True)
         if share > MOST_AT_EDGE
     ]
     return {"share_at_grid_edge": float(shares.max()), "warnings": messages}

@@ -16,7 +16,7 @@ def parse_value(text: str) -> Any:
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """Read texts such as `credit.interest_rate=0.02` into a mapping by dotted key."""
+    """Read texts such as `macro.interest_rate=0.02` into a mapping by dotted key."""
     changes = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")

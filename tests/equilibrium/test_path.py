@@ -124,7 +124,7 @@ def test_the_grid_follows_prices_that_treble(quick):
     assert final_prices(36) == pytest.approx(fine, rel=0.03)
 
 
-def test_estates_that_feed_on_themselves_are_named(quick):
+def test_estates_that_feed_on_themselves_stop_at_the_top_of_the_grid_with_a_warning(quick):
     changes = {
         "demography.total_fertility": 0.95,
         "demography.life_expectancy": 85,
@@ -132,7 +132,6 @@ def test_estates_that_feed_on_themselves_are_named(quick):
         "macro.productivity_growth": 0.0125,
         "preferences.discount_factor": 0.967,
         "preferences.bequest_weight": 20,
-        "solver.max_savings": 2000,
     }
-    with pytest.raises(abm.ConvergenceError, match="estates grow without end"):
+    with pytest.warns(abm.AccuracyWarning, match="grow without end"):
         abm.steady("stationary", quick | changes)
