@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.solver.compiled import inlined, kernel, step
-from abm.solver.elementary import utility
+from abm.solver.elementary import log, utility
 from abm.solver.envelope import (
     CASH,
     INVERSE_WIDTH,
@@ -20,6 +20,8 @@ from abm.solver.grids import segment_of, share_along, signed
 from abm.solver.problem import LEAST_CONSUMPTION, Menu, Terms, cash_and_bound
 from abm.solver.scratch import SLOPE, UNAFFORDABLE, VALUE, Scratch
 from abm.solver.single import replace_by_utility
+
+_BARELY_AFFORDABLE = 0.05
 
 
 @inlined
@@ -65,11 +67,24 @@ def find_savings(
     for choice in range(choices):
         start, stop, twin = at[choice], at[choice + 1], at[work.twins[choice]]
         if twin == start:
+            if menu.risk_aversion < 1.0:
+                _fade_in(work.current[start:stop], menu.taste_scale, work.later[start:stop])
             replace_by_utility(work.current[start:stop], menu.risk_aversion, slopes[start:stop])
         else:
             own, same = places[start:stop], places[twin:]
             for slot in range(len(own)):
                 own[slot] = same[slot]
+
+
+@step
+def _fade_in(spent: Floats, taste_scale: float, value: Floats) -> None:
+    """Raise a choice's odds from zero as it becomes affordable.
+
+    With a risk aversion below 1, consuming nothing has a finite utility. A grid point's households
+    would then all take up a choice at one price, and demand would jump.
+    """
+    for i in range(len(spent)):
+        value[i] += 3.0 * taste_scale * log(min(spent[i] / _BARELY_AFFORDABLE, 1.0))
 
 
 @step
