@@ -10,6 +10,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,11 +54,10 @@ def run_once(arguments: str, **environment: str) -> Cost:
     return Cost(*cost, **stages)
 
 
-def run(arguments: str, repeats: int = REPEATS, **environment: str) -> Cost:
-    costs = [run_once(arguments, **environment) for _ in range(repeats)]
+def run(arguments: str, repeats: int = REPEATS) -> Cost:
+    costs = [run_once(arguments) for _ in range(repeats)]
     cost = Cost(*map(statistics.median, zip(*costs, strict=True)))
-    threads = environment.get("NUMBA_NUM_THREADS")
-    print(f"{arguments + (f', threads {threads}' if threads else ''):<44}{cost}", flush=True)
+    print(f"{arguments:<44}{cost}", flush=True)
     return cost
 
 
@@ -72,18 +73,25 @@ def compiling() -> None:
     print(f"compiling adds {cold.seconds - warm.seconds:.0f} s")
 
 
-def threads() -> None:
-    one, two = (run("ageing", NUMBA_NUM_THREADS=count) for count in "12")
-    print(
-        f"two threads are {one.seconds / two.seconds:.2f}x one for the command,"
-        f" {one.equilibrium / two.equilibrium:.2f}x for the path,"
-        f" {one.households / two.households:.2f}x for the households"
+def ratios(slow: Callable[[], Cost], fast: Callable[[], Cost]) -> str:
+    """Take each ratio from two runs back to back, since the machine's speed drifts."""
+    pairs = [[a / b for a, b in zip(slow(), fast(), strict=True)] for _ in range(REPEATS)]
+    ratio = Cost(*map(statistics.median, zip(*pairs, strict=True)))
+    return (
+        f"{ratio.seconds:.2f}x for the command, {ratio.equilibrium:.2f}x for the path,"
+        f" {ratio.households:.2f}x for the households"
     )
 
 
+def threads() -> None:
+    for arguments in ("ageing", "ageing --households 1000000"):
+        one, two = (partial(run_once, arguments, NUMBA_NUM_THREADS=count) for count in "12")
+        print(f"{arguments}: two threads against one are {ratios(one, two)}", flush=True)
+
+
 def horizon() -> None:
-    usual, double = run("ageing"), run("ageing --set years=300 --set solver.extra_years=140")
-    print(f"twice the horizon costs {double.seconds / usual.seconds:.2f}x")
+    double = partial(run_once, "ageing --set years=300 --set solver.extra_years=140")
+    print(f"twice the horizon costs {ratios(double, partial(run_once, 'ageing'))}")
 
 
 def scale() -> None:

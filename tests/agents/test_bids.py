@@ -1,4 +1,4 @@
-"""The vectorised bids, against the solver's own scalar rule and a search over a dense set of savings."""
+"""The vectorised bids, against the solver's scalar rule and against brute force."""
 
 import numpy as np
 import pytest

@@ -9,7 +9,9 @@ from abm.economy.choices import menu_of
 from abm.economy.economy import with_dates
 from abm.equilibrium import sweep
 from abm.equilibrium.jacobian import path_jacobian
+from abm.equilibrium.markets import Markets
 from abm.equilibrium.solve import solve_steady_states
+from abm.equilibrium.steady import stationary_life
 from abm.equilibrium.transition import Stage
 
 
@@ -135,3 +137,17 @@ def test_estates_that_feed_on_themselves_stop_at_the_top_of_the_grid_with_a_warn
     }
     with pytest.warns(abm.AccuracyWarning, match="grow without end"):
         abm.steady("stationary", quick | changes)
+
+
+def test_demand_has_no_jumps_when_risk_aversion_is_below_one(quick):
+    changes = {"preferences.risk_aversion": 0.7, "preferences.taste_scale": 0.55}
+    steady = solve_steady_states(with_dates(abm.load_scenario("stationary", quick | changes)))
+    state = steady.opening
+    markets, solver = Markets(state.economy, state.opening), state.life.solver
+
+    def demand_for_houses(log_rent):
+        conditions = markets.path(np.array([[0, log_rent, 0]])).conditions
+        return stationary_life(state.economy, conditions, solver).totals[0, 1]
+
+    falls = -np.diff([demand_for_houses(rent) for rent in np.linspace(0, 0.03, 100)])
+    assert 0 < falls.min() <= falls.max() < 3 * np.median(falls)
