@@ -117,6 +117,7 @@ if __name__ == "__main__":
     sections = {
         each.__name__: each for each in (commands, compiling, threads, horizon, scale, draft)
     }
-    run_once("ageing --draft")  # so that the kernels are compiled
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    run_once("ageing --draft")  # so that the kernels and the modules are compiled
     for name in sys.argv[1:] or sections:
         sections[name]()

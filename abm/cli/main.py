@@ -83,6 +83,8 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # the console may not be UTF-8
     _stop_soon_after_ctrl_c()
+    # The cores go to our own threads, and starting those of the linear algebra would take time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Libraries make a million lasting objects, which the collector would search again and again.
     gc.set_threshold(200_000)
     status = execute(sys.argv[1:])
