@@ -1,6 +1,7 @@
 """Time and memory of whole commands, as medians: python benchmarks/speed.py [SECTION ...]
 
-The sections are commands, compiling, threads, horizon, scale and draft. It needs Linux or macOS.
+The sections are commands, compiling, threads, ceiling, horizon, scale and draft.
+It needs Linux or macOS.
 """
 
 import json
@@ -11,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -89,6 +91,18 @@ def threads() -> None:
         print(f"{arguments}: two threads against one are {ratios(one, two)}", flush=True)
 
 
+def ceiling() -> None:
+    """Find what two cores give this machine when the work shares nothing at all."""
+    one = partial(run_once, "ageing", NUMBA_NUM_THREADS="1")
+
+    def side_by_side() -> Cost:
+        with ThreadPoolExecutor(2) as pool:
+            costs = [started.result() for started in [pool.submit(one), pool.submit(one)]]
+        return Cost(*(statistics.mean(pair) / 2 for pair in zip(*costs, strict=True)))
+
+    print(f"two separate runs at once are {ratios(one, side_by_side)}")
+
+
 def horizon() -> None:
     double = partial(run_once, "ageing --set years=300 --set solver.extra_years=140")
     print(f"twice the horizon costs {ratios(double, partial(run_once, 'ageing'))}")
@@ -115,7 +129,8 @@ def draft() -> None:
 
 if __name__ == "__main__":
     sections = {
-        each.__name__: each for each in (commands, compiling, threads, horizon, scale, draft)
+        each.__name__: each
+        for each in (commands, compiling, threads, ceiling, horizon, scale, draft)
     }
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     run_once("ageing --draft")  # so that the kernels and the modules are compiled
