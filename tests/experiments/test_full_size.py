@@ -36,22 +36,32 @@ def test_a_finer_grid_or_a_longer_horizon_barely_moves_prices(changes, limit):
     assert change < limit
 
 
-def test_households_close_in_on_the_path():
+def gaps_from(equilibrium):
+    """Return the gaps in prices, rent and ownership, for ever more households."""
     gaps = []
     for households in (1000, 10_000, 100_000, 1_000_000):
-        model = abm.HousingModel(default_path(), households=households)
+        model = abm.HousingModel(equilibrium, households=households)
         model.run_model()
         checks = abm.result_of(model).summary["diagnostics"]
         print(households, checks)
         assert checks["max_residual"] <= 1e-4
         assert checks["max_excess_dwellings"] <= 2 + households / 100_000
         gaps.append(
-            [
-                checks[f"{name}"]
-                for name in ("price_gap_pct", "rent_gap_pct", "ownership_gap_points")
-            ]
+            [checks["price_gap_pct"], checks["rent_gap_pct"], checks["ownership_gap_points"]]
         )
-    assert (np.array(gaps[2]) < [0.5, 3, 1]).all()
+    return np.array(gaps)
+
+
+def test_households_close_in_on_the_path():
+    gaps = gaps_from(default_path())
+    assert (gaps[2] < [0.5, 3, 1]).all()
+    assert (np.diff(gaps[:, :2], axis=0) < 0).all()
+    # Bequests to kin are not quite what households expect, which leaves ownership a floor.
+    assert (gaps[1:, 2] < gaps[0, 2]).all()
+
+
+def test_every_gap_keeps_shrinking_when_bequests_are_as_expected():
+    gaps = gaps_from(abm.solve("ageing", {"inheritance.heirs": "pooled"}))
     assert (np.diff(gaps, axis=0) < 0).all()
 
 
