@@ -2,14 +2,13 @@
 
 import json
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from abm.results.folder import write_csv
-from abm.results.staging import staged_folder
+from abm.results.staging import path_of, staged_folder
+from abm.results.writers import write_csv
 from abm.scenario.files import Location
 
 FORMAT_VERSION = 1
@@ -23,7 +22,7 @@ def write_folder(
     record: Mapping[str, Any],
 ) -> None:
     """Write tables as CSV, charts as PNG and the record as JSON, whole or not at all."""
-    with staged_folder(Path(out), overwrite) as folder:
+    with staged_folder(path_of(out), overwrite) as folder:
         for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
         for name, chart in charts.items():

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,7 +14,7 @@ from abm.papers.folder import write_folder
 from abm.papers.paper import Paper, read_published
 from abm.papers.text import paragraphs, side_by_side, titled_tables
 from abm.progress import Progress, silent
-from abm.results.staging import check_destination
+from abm.results.staging import check_destination, path_of
 from abm.scenario.checking import checked
 from abm.scenario.fields import Settings
 from abm.scenario.files import Location
@@ -84,7 +83,7 @@ def replicate(
     parameters = checked(found.parameters, overridden(defaults, changes or {}))
     published = _chosen(read_published(paper), only)
     if out is not None:
-        check_destination(Path(out), overwrite)
+        check_destination(path_of(out), overwrite)
     findings = found.reproduce(parameters, list(published.iloc[:, 0].unique()), progress)
 
     figures = {tuple(map(str, key)): figure for key, figure in findings.figures.items()}
