@@ -86,12 +86,16 @@ class Markets:
     @property
     def signs(self) -> Floats:
         """Whether each residual rises or falls with its own unknown."""
-        return np.where(np.array(self.names) == "assets", 1.0, -1.0)
+        signs = np.full(len(self.names), -1.0)
+        if self.economy.scenario.macro.closed:
+            signs[-1] = 1.0
+        return signs
 
     @property
     def bump_sizes(self) -> list[float]:
         """How far to move each unknown for a slope: far enough to step over the grid's ripples."""
-        return [_BUMPS.get(name, _RENT_BUMP) for name in self.names]
+        count = len(self.economy.scenario.dwellings)  # which users name as they like
+        return [_RENT_BUMP] * count + [_BUMPS[name] for name in self.names[count:]]
 
     def path(self, unknowns: Floats) -> MarketPath:
         scenario, timeline = self.economy.scenario, self.economy.timeline
