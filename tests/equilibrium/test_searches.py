@@ -12,6 +12,10 @@ SPREAD = np.exp(-abs(YEARS[:, None] - YEARS) / 8) / 16 + 0.08 * np.eye(120)
 SLOPES = -np.kron(SPREAD, np.eye(2))
 
 
+def search_from_zero(residuals, **limits):
+    return search_path(residuals, lambda _: SLOPES, 0 * ROOT, None, most_stalls=4, **limits)
+
+
 def test_the_search_backtracks_where_newton_would_diverge():
     guess = np.array([[2.0, -1.0]])
     search = find_root(lambda x: np.arctan(20 * x), guess, tolerance=1e-8, max_evaluations=100)
@@ -33,15 +37,7 @@ def test_a_path_is_found_though_some_decades_are_far_steeper_than_the_jacobian_s
         dearness = steepness * (SPREAD @ (unknowns - ROOT))
         return np.log(2 / (1 + np.exp(2 * dearness)))  # a plateau, and then a cliff
 
-    search = search_path(
-        residuals,
-        lambda _: SLOPES,
-        0 * ROOT,
-        None,
-        tolerance=1e-6,
-        max_evaluations=60,
-        most_stalls=4,
-    )
+    search = search_from_zero(residuals, tolerance=1e-6, max_evaluations=60)
     assert search.largest <= 1e-6
     assert search.unknowns == pytest.approx(ROOT, abs=1e-4)
 
@@ -51,14 +47,6 @@ def test_a_path_with_no_root_is_given_up_early():
         gaps = SPREAD @ (ROOT - unknowns)
         return gaps + 0.1 * np.where(gaps < 0, -1, 1)
 
-    search = search_path(
-        residuals,
-        lambda _: SLOPES,
-        0 * ROOT,
-        None,
-        tolerance=1e-3,
-        max_evaluations=999,
-        most_stalls=4,
-    )
+    search = search_from_zero(residuals, tolerance=1e-3, max_evaluations=999)
     assert search.largest >= 0.1
     assert search.evaluations < 100
