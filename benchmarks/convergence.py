@@ -1,6 +1,6 @@
 """Does the path converge with no solver setting touched?
 
-python benchmarks/convergence.py random [N]    50 seeded scenarios on a coarse grid, with N states
+python benchmarks/convergence.py random [SEED] 50 scenarios on a coarse grid, from this seed on
 python benchmarks/convergence.py extremes      made-up demographic extremes, on the default grid
 python benchmarks/convergence.py un FOLDER     seven countries from the UN's 2019 files, likewise
 """
@@ -39,10 +39,10 @@ def un(folder: str) -> Cases:
         yield name, {"demography.data": [folder], "demography.country": name}
 
 
-def random(states: str = "7") -> Cases:
+def random(first_seed: str = "0") -> Cases:
     """Draw 50 scenarios that the settings' own checks accept, from docs/performance.md's ranges."""
-    coarse, drawn = DRAFT | {"earnings.states": int(states)}, 0
-    for seed in itertools.count():
+    coarse, drawn = DRAFT | {"earnings.states": 7}, 0
+    for seed in itertools.count(int(first_seed)):
         changes = coarse | draw(np.random.default_rng(seed))
         try:
             build_economy(with_dates(abm.load_scenario("stationary", changes)))

@@ -38,7 +38,7 @@ class Solver(Settings):
     """The years solved beyond the last reported one, before the final steady state takes over."""
     tolerance: float = within(1e-4, 1e-8, 1e-2)
     """The largest gap allowed in any market and year, as log demand over supply."""
-    max_passes: int = within(60, 1, 1000)
+    max_passes: int = within(100, 1, 1000)
     """The most times that the path is evaluated, in each of the search's two phases."""
     turning_point: float = within(0.005, 0.0005, 0.5)
     """The least prominence of a reported peak or trough, as a share of the price."""

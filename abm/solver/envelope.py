@@ -137,13 +137,22 @@ def best_saving(
     `k` is the segment of the plan's ONSET row that holds `cash`, and `bound` may not lie below
     the plan's first point. Consumption there is not positive if nothing is affordable.
     """
+    k, t, at_bound = highest_optimum(plan, grid, cash, bound, k)
+    if not at_bound and plan[RIVALS_BELOW, np.uint64(k)] > bound:
+        return _best_of_rivals(plan, grid, cash, bound, k, risk_aversion)
+    return k, t, at_bound
+
+
+@inlined
+def highest_optimum(
+    plan: Floats, grid: Floats, cash: float, bound: float, k: int
+) -> tuple[int, float, bool]:
+    """Return the local optimum that saves most, in the terms of `best_saving`."""
     i = np.uint64(k)
     t = min((cash - plan[CASH, i]) * plan[INVERSE_WIDTH, i], 1.0)
     if t < 0.0 or between(grid, k, t) <= bound:
         k = segment_near(grid, bound, k)
         return k, share_along(grid, k, bound), True
-    if plan[RIVALS_BELOW, i] > bound:
-        return _best_of_rivals(plan, grid, cash, bound, k, risk_aversion)
     return k, t, False
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from abm.arrays import Floats
+from abm.solver.blending import blended_saving
 from abm.solver.compiled import inlined, kernel, step
 from abm.solver.elementary import log, utility
 from abm.solver.envelope import (
@@ -10,13 +11,12 @@ from abm.solver.envelope import (
     INVERSE_WIDTH,
     ONSET,
     OUTLAY,
-    best_saving,
     between,
     continuation,
     continuation_slope,
     make_plan,
 )
-from abm.solver.grids import segment_of, share_along, signed
+from abm.solver.grids import segment_near, segment_of, share_along, signed
 from abm.solver.problem import LEAST_CONSUMPTION, Menu, Terms, cash_and_bound
 from abm.solver.scratch import SLOPE, UNAFFORDABLE, VALUE, Scratch
 from abm.solver.single import replace_by_utility
@@ -141,12 +141,12 @@ def _search(
         if position < open_below:
             while highest < len(grid) - 2 and onset[np.uint64(highest + 1)] <= cash:
                 highest += 1
-            k, t, at_bound = best_saving(plan, grid, cash, bound, highest, menu.risk_aversion)
+            k, t, held, later = blended_saving(plan, grid, cash, bound, highest, menu.risk_aversion)
             spent = cash - between(plan[OUTLAY], k, t)
             if spent > LEAST_CONSUMPTION:
-                work.current[slot], work.later[slot] = spent, continuation(plan, k, t)
+                work.current[slot], work.later[slot] = spent, later
                 places[slot] = k + t
-                if writes_off or (at_bound and older > 0.0):
+                if writes_off or held * older > 0.0:
                     marginal = 1.0 / spent
                     if menu.risk_aversion != 1.0:
                         marginal = utility(spent, menu.risk_aversion)[1]
@@ -155,8 +155,10 @@ def _search(
                     else:
                         # The bound moves with `a`, so the slope gains the bound's multiplier.
                         cost = terms.debt_price[row, kind, target] * marginal
+                        k = segment_near(grid, bound, k)
+                        t = share_along(grid, k, bound)
                         multiplier = continuation_slope(plan, grid, k, t) - cost
-                        work.slope[slot] = older * keep * multiplier
+                        work.slope[slot] = held * older * keep * multiplier
         point, slot = point + 1, slot + np.uint64(types)
     return point
 

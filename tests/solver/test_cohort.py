@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
+from abm.solver.blending import blended_saving
 from abm.solver.cohort import CohortSolver
-from abm.solver.envelope import ONSET, PLAN_ROWS, best_saving, between, make_plan
+from abm.solver.envelope import ONSET, OUTLAY, PLAN_ROWS, best_saving, between, make_plan
 from abm.solver.forward import record_layout
 from abm.solver.grids import asset_grid, segment_of
 from abm.solver.problem import Choice, Terms, make_menu
@@ -60,9 +61,8 @@ def test_life_cycle_without_risk_matches_the_closed_form(risk_aversion):
     np.testing.assert_allclose(found[VALUE], value, rtol=1e-3, atol=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_envelope_finds_the_global_optimum_above_any_bound(seed):
-    rng = np.random.default_rng(seed)
+def bumpy_problem(rng):
+    """Return a grid, a plan with several local optima, and the objective that it stands for."""
     steps = rng.uniform(-2, 5, 4)
 
     def value(a):
@@ -74,6 +74,13 @@ def test_envelope_finds_the_global_optimum_above_any_bound(seed):
     grid, plan = asset_grid(600, 3, 8), np.zeros((PLAN_ROWS, 600))
     slope = (value(grid + 1e-6) - value(grid - 1e-6)) / 2e-6
     make_plan(plan, grid, 0, value(grid), slope, 0.92, 0.98, 1.0)
+    return grid, plan, surplus
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_envelope_finds_the_global_optimum_above_any_bound(seed):
+    rng = np.random.default_rng(seed)
+    grid, plan, surplus = bumpy_problem(rng)
     for bound, room in zip(rng.uniform(-3, 4, 300), rng.uniform(0.5, 9, 300), strict=True):
         cash = bound + room
         k, t, _ = best_saving(plan, grid, cash, bound, segment_of(plan[ONSET], cash), 1.0)
@@ -81,6 +88,30 @@ def test_envelope_finds_the_global_optimum_above_any_bound(seed):
         assert saving >= bound - 1e-12
         best = surplus(cash, np.linspace(bound, 8, 8000)).max()
         assert surplus(cash, np.array([saving]))[0] > best - 1e-4
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_blended_saving_crosses_each_leap_gradually_and_loses_little(seed):
+    rng = np.random.default_rng(seed)
+    grid, plan, surplus = bumpy_problem(rng)
+    bound = rng.uniform(-3, -1)
+    cash = bound + np.linspace(0.5, 9, 20_000)
+    sharp, blended, value = np.zeros((3, len(cash)))
+    for i, money in enumerate(cash):
+        problem = plan, grid, money, bound, segment_of(plan[ONSET], money), 1.0
+        sharp[i] = between(grid, *best_saving(*problem)[:2])
+        k, t, _, later = blended_saving(*problem)
+        blended[i] = between(grid, k, t)
+        value[i] = np.log(money - between(plan[OUTLAY], k, t)) + later
+
+    assert np.diff(sharp).max() > 0.3
+    assert -1e-9 < np.diff(blended).min() and np.diff(blended).max() < np.diff(sharp).max() / 10
+    assert (abs(blended - sharp) > 1e-9).mean() < 0.02
+    best = [surplus(money, np.array([a]))[0] for money, a in zip(cash, sharp, strict=True)]
+    # A mix loses at most a sixteenth of the window times the leap in marginal utility.
+    spent = cash - sharp * np.where(sharp < 0, 0.92, 0.98)
+    loss = 3 / len(grid) * (spent[:-1] / spent[1:] - 1).max() / 16
+    np.testing.assert_allclose(value, best, rtol=0, atol=loss + 1e-4)
 
 
 def housing_problem(risk_aversion, taste_scale):
