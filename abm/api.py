@@ -9,11 +9,12 @@ from abm.economy.economy import with_dates
 from abm.equilibrium.solve import Equilibrium, solve_equilibrium, solve_steady_states
 from abm.errors import InputError
 from abm.experiments.run import check_memory, run_scenario
+from abm.paths import path_of
 from abm.progress import Progress, silent
 from abm.results.assemble import steady_result
 from abm.results.folder import write_tables
 from abm.results.result import Result, SteadyStates
-from abm.results.staging import check_destination, path_of, staged_folder
+from abm.results.staging import check_destination, staged_folder
 from abm.scenario.files import Location, ScenarioSource, load_scenario, with_flags
 
 if TYPE_CHECKING:

@@ -16,6 +16,7 @@ from abm.economy.government import balance_budget, promised_tax, retirement_ages
 from abm.economy.inheritance import Heirs, Kin, expected_heirs, trace_kin
 from abm.economy.ladder import Ladder, build_ladder
 from abm.errors import InputError
+from abm.paths import path_of
 from abm.scenario.fields import LATEST_YEAR, along
 from abm.scenario.files import load_scenario
 from abm.scenario.settings import Scenario
@@ -118,7 +119,7 @@ def with_dates(scenario: Scenario) -> Scenario:
     covered = data_years(scenario.demography)
     first = scenario.first_year or (covered[0] if covered else DEFAULT_FIRST_YEAR)
     length = max(covered[1] - first + 1, LEAST_YEARS_FROM_DATA) if covered else DEFAULT_YEARS
-    files = [os.path.abspath(os.path.expanduser(file)) for file in scenario.demography.data]  # noqa: PTH100, PTH111
+    files = [os.path.abspath(path_of(file)) for file in scenario.demography.data]  # noqa: PTH100
     resolved = {"first_year": first, "years": scenario.years or length, "demography.data": files}
     return load_scenario(scenario, resolved)
 

@@ -13,8 +13,9 @@ from abm.errors import InputError
 from abm.experiments.fitting import Fit, fit_targets
 from abm.experiments.run import check_memory
 from abm.experiments.targets import SHARES, Target, TargetSource, read_targets
+from abm.paths import path_of
 from abm.progress import Progress, silent
-from abm.results.staging import path_of, staged_file
+from abm.results.staging import staged_file
 from abm.results.writers import write_csv
 from abm.scenario.files import Location, ScenarioSource, load_scenario, to_toml, with_flags
 from abm.scenario.settings import Scenario
@@ -136,7 +137,7 @@ def _check_files(out: Path, overwrite: bool, targets: TargetSource) -> None:
     for file in filter(os.path.lexists, (out, fit_file(out))):
         if file.is_dir():
             raise InputError(f"{file} is a folder. Choose another name.")
-        if not isinstance(targets, pd.DataFrame) and file.resolve() == Path(targets).resolve():
+        if not isinstance(targets, pd.DataFrame) and file.resolve() == path_of(targets).resolve():
             raise InputError(f"{file} holds the targets. Choose another name for the scenario.")
         if not overwrite:
             raise InputError(f"{file} already exists. Choose another name, or use --overwrite.")

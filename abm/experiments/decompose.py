@@ -13,12 +13,13 @@ from abm.economy.economy import reported_years, with_dates
 from abm.equilibrium.solve import solve_equilibrium
 from abm.errors import ConvergenceError, InputError
 from abm.experiments.run import check_memory
+from abm.paths import path_of
 from abm.progress import Progress, silent
 from abm.results.continuum import continuum_tables
 from abm.results.described import Described
 from abm.results.diagnostics import grid_diagnostics, warn_of
 from abm.results.folder import write_scenario
-from abm.results.staging import check_destination, path_of, staged_folder
+from abm.results.staging import check_destination, staged_folder
 from abm.results.writers import write_csv
 from abm.scenario.demography import Demography
 from abm.scenario.fields import along

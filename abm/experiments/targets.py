@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 import pandas as pd
@@ -12,6 +11,7 @@ from abm.demography.reading.labels import read_age, read_period
 from abm.demography.reading.vocabulary import fold
 from abm.economy.ages import ENTRY_AGE, LIFE
 from abm.errors import InputError, suggest
+from abm.paths import path_of
 
 MOST_TARGETS = 40
 ALL_AGES = range(ENTRY_AGE, ENTRY_AGE + LIFE)
@@ -54,7 +54,7 @@ def read_targets(source: TargetSource, year: int | None = None) -> tuple[list[Ta
     """Return the targets and their base year, which the table or else `year` must state."""
     is_frame = isinstance(source, pd.DataFrame)
     try:
-        sheets = [_as_sheet(source)] if is_frame else read_sheets(Path(source))
+        sheets = [_as_sheet(source)] if is_frame else read_sheets(path_of(source))
         targets, years = _read_rows(*_find_table(sheets))
         return targets, _base_year(years, year)
     except InputError as error:

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from abm.results.staging import path_of, staged_folder
+from abm.paths import path_of
+from abm.results.staging import staged_folder
 from abm.results.writers import write_csv
 from abm.scenario.files import Location
 

@@ -13,8 +13,9 @@ from abm.errors import InputError, suggest
 from abm.papers.folder import write_folder
 from abm.papers.paper import Paper, read_published
 from abm.papers.text import paragraphs, side_by_side, titled_tables
+from abm.paths import path_of
 from abm.progress import Progress, silent
-from abm.results.staging import check_destination, path_of
+from abm.results.staging import check_destination
 from abm.scenario.checking import checked
 from abm.scenario.fields import Settings
 from abm.scenario.files import Location

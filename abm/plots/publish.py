@@ -7,13 +7,14 @@ from pathlib import Path
 from abm import plots
 from abm.errors import InputError
 from abm.experiments.compare.result import Comparison, compare_runs
+from abm.paths import path_of
 from abm.plots import film, scenes
 from abm.plots.page import report_page
 from abm.plots.style import house_style
 from abm.progress import Progress, silent
 from abm.results.folder import load
 from abm.results.result import Result
-from abm.results.staging import path_of, staged_file, staged_folder
+from abm.results.staging import staged_file, staged_folder
 from abm.results.writers import write_csv
 from abm.scenario.files import Location
 

@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow.csv
 
 from abm.errors import InputError
+from abm.paths import path_of
 from abm.results.result import Result, SteadyStates
-from abm.results.staging import path_of
 from abm.results.writers import write_csv, write_parquet
 from abm.scenario.files import Location, load_scenario, to_toml
 from abm.scenario.settings import Scenario

@@ -14,11 +14,6 @@ MANIFEST = ".housing-abm"
 """Marks a folder as ours, and lists the files that we wrote in it."""
 
 
-def path_of(location: str | os.PathLike[str]) -> Path:
-    """Take `~` as the home folder, which no shell has done in Python or on Windows."""
-    return Path(os.path.expanduser(location))  # noqa: PTH111 (Path's version raises on "~nobody")
-
-
 def check_destination(folder: Path, overwrite: bool) -> None:
     """Refuse, before any work is done, a folder that `staged_folder` could not fill."""
     try:

@@ -9,6 +9,7 @@ from typing import Any
 import tomli_w
 
 from abm.errors import InputError, suggest
+from abm.paths import path_of
 from abm.scenario.byte_order import marked_encoding
 from abm.scenario.checking import checked
 from abm.scenario.overrides import merged, overridden
@@ -83,7 +84,7 @@ def find_file(source: str | os.PathLike[str], folder: Path) -> Path:
     shipped, name = shipped_files(), os.fspath(source)
     if isinstance(source, str) and name in shipped:
         return shipped[name]
-    path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path's version raises on "~nobody")
+    path = folder / path_of(name)
     if os.path.isfile(path):  # noqa: PTH113 (Path's version raises on a very long name)
         return path
     raise InputError(

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from abm.errors import InputError
+from abm.paths import path_of
 from abm.scenario.checking import nested_model
 from abm.scenario.fields import allowed_range
 from abm.scenario.files import find_file, load_scenario, read_toml, shipped_files, to_toml
@@ -35,7 +36,7 @@ def scenarios() -> dict[str, str]:
 def init(scenario: str | os.PathLike[str], file: str | os.PathLike[str] | None = None) -> Path:
     """Write a commented copy of a scenario to edit, and return its path. No file is replaced."""
     source, settings = find_file(scenario, Path()), load_scenario(scenario)
-    target = Path(file) if file is not None else Path(f"{source.stem}.toml")
+    target = path_of(file) if file is not None else Path(f"{source.stem}.toml")
     shipped = source in shipped_files().values()
     text = source.read_text(encoding="utf-8") if shipped else to_toml(settings)
     try:

@@ -105,7 +105,7 @@ def test_blended_saving_crosses_each_leap_gradually_and_loses_little(seed):
         value[i] = np.log(money - between(plan[OUTLAY], k, t)) + later
 
     assert np.diff(sharp).max() > 0.3
-    assert -1e-9 < np.diff(blended).min() and np.diff(blended).max() < np.diff(sharp).max() / 10
+    assert np.diff(blended).min() > -1e-9 and np.diff(blended).max() < np.diff(sharp).max() / 10
     assert (abs(blended - sharp) > 1e-9).mean() < 0.02
     best = [surplus(money, np.array([a]))[0] for money, a in zip(cash, sharp, strict=True)]
     # A mix loses at most a sixteenth of the window times the leap in marginal utility.

@@ -16,6 +16,7 @@ from abm.demography.reading.series import Series, gather_profiles
 from abm.demography.reading.units import measure_from_shape, standardise
 from abm.demography.reading.vocabulary import LIFE_TABLE, fold
 from abm.errors import InputError, suggest
+from abm.paths import path_of
 from abm.scenario.demography import FileHints, Measure, Sex
 
 MOST_FILES = 500
@@ -50,7 +51,7 @@ def list_sources(paths: Sequence[str | Path]) -> tuple[Source, ...]:
     sources: list[Source] = []
     for given in paths:
         try:
-            path = Path(given).expanduser()
+            path = path_of(given)
             if not path.exists():
                 raise InputError(f"The data file or folder '{given}' does not exist.{_near(path)}")
             files = sorted(filter(_is_table, path.iterdir())) if path.is_dir() else [path]

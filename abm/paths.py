@@ -1,0 +1,9 @@
+"""Paths as users write them."""
+
+import os
+from pathlib import Path
+
+
+def path_of(location: str | os.PathLike[str]) -> Path:
+    """Take `~` as the home folder, which no shell has done in Python or on Windows."""
+    return Path(os.path.expanduser(location))  # noqa: PTH111 (Path's version raises on "~nobody")
