@@ -28,8 +28,8 @@ class Solver(Settings):
     """Numerical settings. The defaults suit every shipped scenario."""
 
     asset_points: int = within(100, 20, 1000)
-    """The points of the grid for savings and debt. Up to twice as many are used where prices rise
-    by 40% or more."""
+    """The points of the grid for savings and debt. More are added where prices rise by 40% or
+    more."""
     max_savings: float = within(80.0, 2, 2000)
     """The top of the grid, in mean earnings."""
     max_debt: float = within(16.0, 1, 200)

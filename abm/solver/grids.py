@@ -12,6 +12,7 @@ signed: Any = np.int64
 
 # The sizes beyond which steps grow in proportion to the amount, in the grid's own units.
 _SAVINGS_SCALE, _DEBT_SCALE = 0.25, 1.5
+_WIDEST_DEPOSIT_STEP = 0.06  # as a share of the amount
 
 
 def asset_grid(points: int, max_debt: float, max_savings: float) -> Floats:
@@ -28,7 +29,8 @@ def mortgage_grid(
     """Return a grid like `asset_grid`, but with even, close steps as far as `usual_debt`.
 
     Many borrowers sit at a loan limit, where values bend sharply, and prices move that limit about.
-    For prices that rise by a factor `stretch`, points are added to carry the close steps that far.
+    For prices that rise by a factor `stretch`, points are added to carry the close steps that far,
+    and among the savings that buy such homes: were those coarse, demand would fall in stairs.
     """
     steps, usual_debt = round(0.55 * points) - 1, min(usual_debt, max_debt)
     further = int(steps * np.log(min(stretch, max_debt / usual_debt)))
@@ -37,7 +39,17 @@ def mortgage_grid(
     debt += (max_debt - debt[0]) * (depth - further / steps).clip(0) ** 20
     height = np.linspace(0, 1, round((points - steps - 1) * (1 + np.log(stretch))))
     height *= 1.12 * height / (height + 0.12)  # closer still near zero, where the poorest save
-    return np.concatenate([0.0 - debt, 0.4 * np.sinh(height * np.arcsinh(max_savings / 0.4))])
+    height *= np.arcsinh(max_savings / 0.4)
+    deposits = np.arcsinh(usual_debt * np.array([stretch**-0.5, stretch]) / 0.4)
+    return np.concatenate([0.0 - debt, 0.4 * np.sinh(_filled_in(height, *deposits))])
+
+
+def _filled_in(points: Floats, low: float, high: float) -> Floats:
+    """Respace the points, adding enough that no step from `low` to `high` is too wide."""
+    within = np.diff(points.clip(low, high))
+    counts = 1 + within * (1 / _WIDEST_DEPOSIT_STEP - 1 / np.diff(points)).clip(0)
+    places = np.append(0, counts.cumsum())
+    return np.interp(np.linspace(0, places[-1], round(places[-1]) + 1), places, points)
 
 
 @inlined
