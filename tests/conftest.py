@@ -1,4 +1,4 @@
-"""Small economies that many tests share."""
+"""Small economies and folders that many tests share."""
 
 from pathlib import Path
 
@@ -66,6 +66,15 @@ def everything_model(everything):
     model = abm.HousingModel(everything, households=8000)
     model.run_model()
     return model
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """Where `~` leads: a folder not yet made, inside an empty working folder."""
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "home"
 
 
 @pytest.fixture(scope="session")

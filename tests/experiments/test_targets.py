@@ -89,8 +89,7 @@ def test_a_missing_file_is_named(tmp_path):
         read_targets(tmp_path / "absent.csv")
 
 
-def test_a_file_of_targets_may_start_at_home(tmp_path, monkeypatch):
-    for variable in ("HOME", "USERPROFILE"):
-        monkeypatch.setenv(variable, str(tmp_path))
-    (tmp_path / "facts.csv").write_text("measure,value\nprice_to_income,4\n")
-    assert read_targets("~/facts.csv", 2020) == read_targets(tmp_path / "facts.csv", 2020)
+def test_a_file_of_targets_may_start_at_home(home):
+    home.mkdir()
+    (home / "facts.csv").write_text("measure,value\nprice_to_income,4\n")
+    assert read_targets("~/facts.csv", 2020) == read_targets(home / "facts.csv", 2020)

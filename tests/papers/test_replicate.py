@@ -106,10 +106,7 @@ def test_a_file_is_not_a_folder(tmp_path):
         replicate("sun", out=tmp_path / "file" / "inside")
 
 
-def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
-    for name in ("HOME", "USERPROFILE"):
-        monkeypatch.setenv(name, str(tmp_path / "home"))
-    monkeypatch.chdir(tmp_path)
+def test_a_tilde_is_the_home_folder(tmp_path, home):
     replicate("sun", only="4", out="~/sun")
-    assert (tmp_path / "home" / "sun" / "comparison.csv").is_file()
+    assert (home / "sun" / "comparison.csv").is_file()
     assert not (tmp_path / "~").exists()

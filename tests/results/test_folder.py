@@ -157,12 +157,9 @@ def test_steady_states_are_not_taken_for_a_run_nor_a_comparison_for_a_result(fol
         abm.save(abm.compare(run), tmp_path / "comparison")
 
 
-def test_a_folder_may_start_at_home_and_be_named_in_any_script(tmp_path, monkeypatch):
-    for variable in ("HOME", "USERPROFILE"):
-        monkeypatch.setenv(variable, str(tmp_path / "home"))
-    monkeypatch.chdir(tmp_path)
+def test_a_folder_may_start_at_home_and_be_named_in_any_script(home):
     saved = abm.save(abm.load(STORED), "~/日本 é", figures=False)
-    assert saved.folder == abm.load("~/日本 é").folder == tmp_path / "home" / "日本 é"
+    assert saved.folder == abm.load("~/日本 é").folder == home / "日本 é"
 
 
 def test_the_code_that_loads_runs_and_scenarios_can_execute_nothing():

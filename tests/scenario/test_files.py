@@ -111,11 +111,8 @@ def test_false_unsets_what_a_scenario_set():
     assert abm.load_scenario("ageing", changes).demography.net_reproduction is None
 
 
-def test_a_scenario_file_may_start_at_home(tmp_path, monkeypatch):
-    for variable in ("HOME", "USERPROFILE"):
-        monkeypatch.setenv(variable, str(tmp_path / "home"))
-    monkeypatch.chdir(tmp_path)
-    assert abm.init("ageing", "~/mine.toml") == tmp_path / "home" / "mine.toml"
+def test_a_scenario_file_may_start_at_home(home):
+    assert abm.init("ageing", "~/mine.toml") == home / "mine.toml"
     assert abm.load_scenario("~/mine.toml") == abm.load_scenario("ageing")
 
 
