@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.agents.bids import make_plans
-from abm.agents.chance import Purpose, key
 from abm.agents.decisions import Book, Market, Workspace, ask, make_workspace
 from abm.agents.households import Columns
 from abm.agents.settlement import Settlement, settle
 from abm.agents.sharing import FEW, by_ages
 from abm.arrays import Flags, Floats, Ints
-from abm.economy.ages import AGES
 from abm.economy.budget import Budget
 from abm.economy.choices import givens_of
 from abm.economy.ladder import Ladder
@@ -51,17 +49,8 @@ class Bidders:
         self.households, self.bounds, self.budget = households, bounds, budget
         self.given = givens_of(budget)._replace(income=budget.income + pooled[:, None])
         self._market, self._outlook = Market(menu, self.given, self._plans), outlook
-        self.book = Book(
-            taste=key(self._seed, year, Purpose.TASTE),
-            bereavement=key(self._seed, year, Purpose.BEREAVEMENT),
-            attachment=key(self._seed, year, Purpose.ATTACHMENT),
-            easing=menu.taste_scale * np.log(menu.event_odds),
-            exposure=np.zeros(len(menu.target)),
-            like_staying=_like_staying(budget.ladder, self.given.payment),
-            choices=np.zeros(households.size, dtype=np.uint16),
-            reaches=np.zeros(households.size, dtype=np.float32),
-            takers=np.zeros((len(AGES), len(menu.target)), dtype=np.int64),
-        )
+        self.book = Book.of(menu, households.size, self._seed, year)
+        self.book.like_staying[:] = _like_staying(budget.ladder, self.given.payment)
         self._price = self._opening_price = budget.conditions.price[0]
         self._rent, self._travelled = budget.conditions.rent[0], 0.0
 
@@ -127,7 +116,5 @@ class Bidders:
 
 def _like_staying(ladder: Ladder, payment: Floats) -> Flags:
     """Return the moves that end where staying would, and pay no better. A grant can make them."""
-    same = (ladder.origin[:, None] == ladder.origin) & (ladder.target[:, None] == ladder.target)
-    staying = same & ~ladder.moves
-    pays_no_more = (payment <= payment[..., staying.argmax(axis=1)]).all(axis=(0, 1))
-    return ladder.moves & staying.any(axis=1) & pays_no_more
+    pays_no_more = (payment <= payment[..., ladder.stay_instead]).all(axis=(0, 1))
+    return (ladder.stay_instead >= 0) & pays_no_more

@@ -32,22 +32,25 @@ from abm.solver.lanes import (
     entry,
     in_lanes,
     lane_of,
+    read_rows,
     where,
+    write_rows,
 )
 from abm.solver.problem import MARGINAL, VALUE, Givens, Menu
 
 MOST_BIDS = 512
 """That are resolved together. Their arrays then fit the fastest cache."""
 FLOOR, FLOOR_OUTLAY, FLOOR_CONTINUATION, DEEPEST = range(4)
+_SINGLE_ROUNDING = 2.0**-23
 
 
 class Plans(NamedTuple):
     """One year's plans. That of a type and a target state is number `type * states + state`."""
 
-    tables: Floats  # [age, number * points + point, PLAN_COLUMNS], in single precision
+    tables: Floats  # [age, number * points + point, the columns before ONSET], in single precision
     tree: Floats
-    """[age, level, number, entry]: a search tree of the ONSET column. Level 0 has every segment's,
-    and each higher level one in `BRANCHES` of the level below."""
+    """[age, level, number, entry]: a search tree of the ONSET column. Level 0 has every segment's
+    but the first, and each higher level one in `BRANCHES` of the level below."""
     floors: Floats
     """[age, number, 4]: the lowest position on a new loan at the latest quote, its outlay and
     continuation value, and the lowest position on the grid."""
@@ -55,9 +58,11 @@ class Plans(NamedTuple):
 
 def make_plans(menu: Menu) -> Plans:
     types, states, points = menu.shape
-    tables = np.zeros((LIFE, types * states * points, PLAN_COLUMNS), np.float32)
+    tables = np.zeros((LIFE, types * states * points, ONSET), np.float32)
     levels = next(level for level in range(1, points) if BRANCHES**level >= points)
-    tree = np.full((LIFE, levels, types * states, points + BRANCHES), np.inf, np.float32)
+    width = parts(points, BRANCHES) * BRANCHES
+    tree = aligned_zeros((LIFE, levels, types * states, width // LANES), np.float32)
+    tree[:] = np.inf
     return Plans(tables, tree, np.zeros((LIFE, types * states, 4)))
 
 
@@ -67,11 +72,15 @@ class PlanSpace(NamedTuple):
     continuation: Lanes  # [VALUE or MARGINAL, point]
     prices: Lanes  # of debt and of savings
     plan: Lanes
+    rows: Lanes  # [1] of the tables
+    square: Lanes  # [column] one point of the plan, in single precision
 
 
 def make_plan_space(menu: Menu) -> PlanSpace:
     points = len(menu.grid)
-    return PlanSpace._make(map(aligned_zeros, [(2, points), (2,), (points, PLAN_COLUMNS)]))
+    values, prices, plan = map(aligned_zeros, [(2, points), (2,), (points, PLAN_COLUMNS)])
+    rows, square = aligned_zeros((1,), np.uint32), aligned_zeros((LANES,), np.float32)
+    return PlanSpace(values, prices, plan, rows, square)
 
 
 class Bids(NamedTuple):
@@ -80,7 +89,9 @@ class Bids(NamedTuple):
     plan: Ints  # its number
     cash: Floats
     bound: Floats
+    sought: Floats  # the cash, rounded down to single precision
     segment: Ints  # of the endogenous grid, that holds the cash
+    rows: Floats  # [block of bids, column] that segment of the plan
     place: Floats  # of the saving on the asset grid, unless it is at the floor
     at_floor: Floats  # 1 or 0
     outlay: Floats
@@ -89,7 +100,10 @@ class Bids(NamedTuple):
 
 def make_bids() -> Bids:
     kinds = (np.uint32 if name in ("plan", "segment") else float for name in Bids._fields)
-    return Bids._make(aligned_zeros((MOST_BIDS // LANES,), kind) for kind in kinds)
+    blocks = MOST_BIDS // LANES
+    return Bids._make(aligned_zeros((blocks,), kind) for kind in kinds)._replace(
+        sought=aligned_zeros((blocks,), np.float32), rows=aligned_zeros((blocks, LANES), np.float32)
+    )
 
 
 @inlined
@@ -104,7 +118,7 @@ def prepare(
 ) -> None:
     """Turn the continuation values that the path expects of one age into its plans."""
     types, states, points = len(menu.transition), len(menu.first), len(menu.grid)
-    values, prices, plan = in_lanes(plan_space)
+    values, prices, plan, rows, square = in_lanes(plan_space)
     tables, tree = plans.tables[age], plans.tree[age]
     for target in range(states):
         first = menu.first[target]
@@ -112,6 +126,7 @@ def prepare(
             for lane in range(LANES):
                 kind = min(lowest + lane, types - 1)
                 own_prices, own_values = lane_of(prices, lane), lane_of(values, lane)
+                plan_space.rows[lane] = (kind * states + target) * points
                 own_prices[0] = given.debt_price[age, kind, target]
                 own_prices[1] = given.saving_price[age, kind]
                 for i in span(first, points):
@@ -127,23 +142,24 @@ def prepare(
                 prices[1],
                 menu.risk_aversion,
             )
+            for i in span(first, points):
+                for column in range(LANES):
+                    square[column] = plan[i, column]
+                write_rows(tables, rows[0] + i, square)
             for kind in range(lowest, min(lowest + LANES, types)):
-                number = kind * states + target
-                table = tables[number * points :][:points]
-                _copy_lane(plan_space.plan, kind - lowest, first, table, tree[:, number])
+                number, own = kind * states + target, lane_of(plan, kind - lowest)
+                table = tables[number * points :]
+                for i in span(first, points):
+                    table[i, RIVALS_BELOW] = own[i, RIVALS_BELOW]
+                _build_tree(own[:, ONSET], tree[:, number])
 
 
 @outlined
-def _copy_lane(plans: Floats, lane: int, first: int, table: Floats, tree: Floats) -> None:
-    """Store one lane's plan as a table, and build its search tree."""
-    source, target = plans.reshape(-1)[lane:], table.reshape(-1)
-    for i in span(first * PLAN_COLUMNS, len(target)):
-        target[i] = source[i * np.uint64(LANES)]
+def _build_tree(onsets: Floats, tree: Floats) -> None:
     stride = 1
     for level in range(len(tree)):
-        for i in range(parts(len(table) - 1, stride)):
-            point = np.uint64(i * stride)
-            tree[level, np.uint64(i)] = table[point, ONSET] if i * stride > first else -np.inf
+        for i in span(1, parts(len(onsets) - 1, stride)):
+            tree[level, i - np.uint64(1)] = onsets[i * np.uint64(stride)]
         stride *= BRANCHES
 
 
@@ -175,29 +191,24 @@ def resolve(
     """Find the first `count` bids' savings, given one age's `Plans`."""
     many, blocks, points = in_lanes(bids), parts(count, LANES), len(grid)
     for i in span(0, blocks):
-        many.segment[i] = 0
+        many.segment[i], many.sought[i] = 0, many.cash[i] - _SINGLE_ROUNDING * abs(many.cash[i])
     for level in range(len(tree) - 1, -1, -1):
-        onsets = tree[level]
+        onsets, width = tree[level, 0], np.uint64(tree.shape[2])  # the others follow in memory
         for i in span(0, blocks * LANES):
             start = bids.segment[i] * np.uint64(BRANCHES)
-            reached = count_at_most(onsets[bids.plan[i]], start, bids.cash[i])
-            bids.segment[i] = start + np.uint64(max(reached - 1, 0))
+            passed = count_at_most(onsets, bids.plan[i] * width + start, bids.sought[i])
+            bids.segment[i] = start + passed
 
     for i in span(0, blocks):
-        row = many.segment[i] + many.plan[i] * points
-        t = euler_share(tables, row, many.cash[i])
-        many.place[i] = t + many.segment[i]
-        many.outlay[i] = outlay_at(tables, row, t)
-        many.continuation[i] = continuation_at(tables, row, t)
+        read_rows(tables, many.segment[i] + many.plan[i] * points, many.rows[i])
 
     for i in span(0, blocks):
-        plan = many.plan[i]
-        least_outlay = entry(floors, plan, FLOOR_OUTLAY)
-        free = many.outlay[i] > least_outlay
-        at_floor = entry(floors, plan, FLOOR_CONTINUATION)
-        many.at_floor[i] = where(free, 0.0, 1.0)
-        many.outlay[i] = where(free, many.outlay[i], least_outlay)
-        many.continuation[i] = where(free, many.continuation[i], at_floor)
+        plan, t = many.plan[i], euler_share(many.rows, i, many.cash[i])
+        outlay, least_outlay = outlay_at(many.rows, i, t), entry(floors, plan, FLOOR_OUTLAY)
+        free, at_floor = outlay > least_outlay, entry(floors, plan, FLOOR_CONTINUATION)
+        many.place[i], many.at_floor[i] = t + many.segment[i], where(free, 0.0, 1.0)
+        many.outlay[i] = max(outlay, least_outlay)
+        many.continuation[i] = where(free, continuation_at(many.rows, i, t), at_floor)
         # There may be a better saving below: a rival optimum, or more of an older loan.
         rivals = entry(tables, many.segment[i] + plan * points, RIVALS_BELOW)
         unsettled = where(free, rivals, entry(floors, plan, FLOOR)) > many.bound[i]

@@ -12,7 +12,10 @@ import numpy as np
 
 from abm.arrays import Floats, Ints
 from abm.solver.compiled import inlined
-from abm.solver.elementary import log
+from abm.solver.elementary import log, quick_log
+from abm.solver.lanes import Lanes, double_of_bits, single
+
+_ONE_BITS = np.uint64(0x3FF << 52)  # of the double 1.0
 
 
 class Purpose(IntEnum):
@@ -61,6 +64,18 @@ def gumbel(stream: np.uint64, identity: Any) -> Any:
 
 
 @inlined
+def quick_uniform(stream: np.uint64, identity: Lanes) -> Lanes:
+    """Return the same as `uniform`. Many processors cannot convert lanes of whole numbers."""
+    return double_of_bits(bits(stream, identity) >> np.uint64(12) | _ONE_BITS) - (1.0 - 2.0**-53)
+
+
+@inlined
+def quick_gumbel(draw: Lanes) -> Lanes:
+    """Return, in single precision, what `gumbel` makes of a uniform draw."""
+    return -quick_log(max(-quick_log(draw), single(1.0 - draw)))  # the draw may round to 1
+
+
+@inlined
 def nest_shock(stream: np.uint64, identity: Any, inner: float, outer: float) -> float:
     """Return what, added to a Gumbel shock of the `inner` scale, gives one of the `outer`.
 
@@ -76,10 +91,12 @@ def uniforms(stream: np.uint64, identities: Ints) -> Floats:
     return uniform(stream, identities.astype(np.uint64))
 
 
-def spread_evenly(stream: np.uint64, batches: Ints, places: Ints, stride: float) -> Floats:
+def spread_evenly(stream: Any, batches: Ints, places: Ints, stride: Floats) -> Floats:
     """Return uniform draws that cover (0, 1) evenly within each batch, whatever its size.
 
     Each batch starts at random and goes on in steps of an irrational `stride`. Death rates and
-    earnings states then come out as planned, and not only on average.
+    earnings states then come out as planned, and not only on average. Columns of streams and
+    strides give a row of draws for each.
     """
-    return np.maximum((uniforms(stream, batches) + places * stride) % 1.0, 1e-12)
+    turns = uniforms(stream, batches) + places * stride
+    return np.maximum(turns - np.floor(turns), 1e-12)

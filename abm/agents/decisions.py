@@ -24,14 +24,15 @@ from abm.agents.bids import (
     prepare,
     resolve,
 )
-from abm.agents.chance import gumbel, nest_shock, uniform
+from abm.agents.chance import Purpose, key, nest_shock, quick_gumbel, quick_uniform
 from abm.agents.households import Columns
 from abm.agents.sharing import next_age
 from abm.arrays import Flags, Floats, Ints
-from abm.solver.compiled import kernel, outlined, step
-from abm.solver.elementary import log, utility
+from abm.economy.ages import AGES
+from abm.solver.compiled import inlined, kernel, outlined, step
+from abm.solver.elementary import quick_log, quick_utility
 from abm.solver.grids import signed, span
-from abm.solver.lanes import LANES, aligned_zeros, any_of, entry, in_lanes, where
+from abm.solver.lanes import LANES, Lanes, aligned_zeros, any_of, entry, in_lanes, spread, where
 from abm.solver.problem import (
     BARELY_AFFORDABLE,
     FADING_POWER,
@@ -74,6 +75,21 @@ class Book(NamedTuple):
     reaches: Floats  # [row] the distance travelled by the quotes at which to ask again
     takers: Ints  # [age, choice]
 
+    @classmethod
+    def of(cls, menu: Menu, households: int, seed: int, year: int) -> "Book":
+        """Return a book in which nobody has been asked."""
+        return cls(
+            taste=key(seed, year, Purpose.TASTE),
+            bereavement=key(seed, year, Purpose.BEREAVEMENT),
+            attachment=key(seed, year, Purpose.ATTACHMENT),
+            easing=menu.taste_scale * np.log(menu.event_odds),
+            exposure=np.zeros(len(menu.target)),
+            like_staying=np.zeros(len(menu.target), dtype=bool),
+            choices=np.zeros(households, dtype=np.uint16),
+            reaches=np.zeros(households, dtype=np.float32),
+            takers=np.zeros((len(AGES), len(menu.target)), dtype=np.int64),
+        )
+
 
 class Group(NamedTuple):
     """Some households of one age and state. Arrays end in an axis of these members."""
@@ -87,10 +103,8 @@ class Group(NamedTuple):
     staying: Floats  # the same, of staying
     value: Floats  # [choice of the state, member]
     sensitivity: Floats  # [choice of the state, member] how fast value can move with log prices
+    slack: Floats  # [the same] the move in log prices that would leave nothing to consume
     best: Floats  # choice
-    best_value: Floats
-    best_sensitivity: Floats
-    best_slack: Floats  # the move in log prices that would leave nothing to consume
     reach: Floats
 
 
@@ -113,6 +127,7 @@ def make_workspace(menu: Menu) -> Workspace:
         kind=aligned_zeros((blocks,), np.uint32),
         value=aligned_zeros((menu.most_choices, blocks)),
         sensitivity=aligned_zeros((menu.most_choices, blocks)),
+        slack=aligned_zeros((menu.most_choices, blocks)),
     )
     listed, rows, sizes = (np.zeros(n, np.uint32) for n in (MOST_BIDS, (states, MOST_BIDS), states))
     return Workspace(
@@ -167,6 +182,7 @@ def ask(
                 if len(rows):
                     _gather(menu, given, book, age, state, households, rows, work.group)
                     _weigh(menu, given, plans, book, age, state, len(rows), work)
+                    _decide(menu, state, len(rows), work.group)
                     _record(book, age, rows, travelled, work.group)
 
 
@@ -215,11 +231,9 @@ def _gather(
         group.attachment[i] = nest_shock(book.attachment, group.identity[i], *scales)
     members = in_lanes(group)
     for i in span(0, parts(len(rows), LANES)):
-        bereaved = uniform(book.bereavement, members.identity[i]) < given.event_chance[age]
+        bereaved = quick_uniform(book.bereavement, members.identity[i]) < given.event_chance[age]
         members.moving_cost[i] -= where(bereaved, book.easing[state], 0.0)
         members.attachment[i] += where(bereaved, book.easing[state], 0.0)  # no exit is eased
-        members.best_value[i], members.reach[i] = UNAFFORDABLE, np.inf
-        members.best[i] = menu.choices_from[state]
 
 
 @step
@@ -233,7 +247,7 @@ def _weigh(
     size: int,
     work: Workspace,
 ) -> None:
-    """Find the members' values of each choice, and from them their best choices and reaches."""
+    """Find the members' value of each choice, and how that moves with prices."""
     members, bids, blocks = in_lanes(work.group), in_lanes(work.bids), parts(size, LANES)
     start, proceeds, floors = (
         menu.choices_from[state],
@@ -245,6 +259,7 @@ def _weigh(
         anyone_insolvent = anyone_insolvent | any_of(may_default(members.assets[i], proceeds))
     for choice in range(start, menu.choices_from[state + 1]):
         values, sensitivities = members.value[choice - start], members.sensitivity[choice - start]
+        slacks = members.slack[choice - start]
         target, option, writes_off = (
             menu.target[choice],
             menu.option[choice],
@@ -252,7 +267,7 @@ def _weigh(
         )
         if writes_off and not anyone_insolvent:
             for i in span(0, blocks):
-                values[i] = UNAFFORDABLE
+                values[i], slacks[i] = UNAFFORDABLE, -np.inf
             continue
 
         keep = given.keep[age, state] * menu.keeps_loan[choice]
@@ -281,49 +296,63 @@ def _weigh(
         is_exit = choice >= menu.choices_from[state + 1] - menu.exits
         scale = menu.region_scale if is_exit else menu.taste_scale
         for i in span(0, blocks):
-            amenities[i] = amenity + scale * gumbel(stream, members.identity[i])
-        for i in span(0, blocks if is_exit else 0):
-            amenities[i] -= members.attachment[i]
+            amenities[i] = quick_uniform(stream, members.identity[i])
+        for i in span(0, blocks):
+            amenities[i] = amenity + scale * spread(quick_gumbel(amenities[i]))
 
         for i in span(0, blocks):
-            consumption, moving_cost = bids.cash[i] - bids.outlay[i], members.moving_cost[i]
-            affordable = consumption > LEAST_CONSUMPTION
-            level, marginal = utility(where(affordable, consumption, 1.0), menu.risk_aversion)
-            if is_exit:
-                left = max(consumption, LEAST_CONSUMPTION)
-                level += scale * FADING_POWER * log(min(left / BARELY_AFFORDABLE, 1.0))
-                marginal += scale * FADING_POWER / left
+            consumption = bids.cash[i] - bids.outlay[i]
+            level, marginal = quick_utility(max(consumption, LEAST_CONSUMPTION), menu.risk_aversion)
             value = choice_value(
-                level, bids.continuation[i], amenities[i], option != STAY, moving_cost
+                level, bids.continuation[i], amenities[i], option != STAY, members.moving_cost[i]
             )
-            is_open = may_default(members.assets[i], proceeds) | (not writes_off)
-            if book.like_staying[choice]:  # it loses at any price, unless it appeals more
-                is_open = is_open & (amenities[i] - moving_cost > members.staying[i])
-            values[i] = where(is_open & affordable, value, UNAFFORDABLE)
-
+            values[i] = where(consumption > LEAST_CONSUMPTION, value, UNAFFORDABLE)
             # Prices move cash, and also a limit that binds.
             exposure = book.exposure[choice] + _LEAST_EXPOSURE - bids.at_floor[i] * bids.outlay[i]
-            sensitivities[i], slack = exposure * marginal, consumption / exposure
-            members.reach[i] = min(members.reach[i], where(is_open & ~affordable, -slack, np.inf))
-            better = values[i] > members.best_value[i] + TIE
-            members.best[i] = where(better, choice, members.best[i])
-            members.best_value[i] = where(better, values[i], members.best_value[i])
-            members.best_sensitivity[i] = where(
-                better, sensitivities[i], members.best_sensitivity[i]
-            )
-            members.best_slack[i] = where(better, slack, members.best_slack[i])
+            sensitivities[i], slacks[i] = exposure * marginal, consumption / exposure
+        for i in span(0, blocks if is_exit else 0):
+            left = max(bids.cash[i] - bids.outlay[i], LEAST_CONSUMPTION)
+            fading = scale * FADING_POWER
+            values[i] += fading * quick_log(min(left / BARELY_AFFORDABLE, 1.0))
+            values[i] -= members.attachment[i]
+            sensitivities[i] += fading / max(slacks[i], _LEAST_EXPOSURE)
+        for i in span(0, blocks if writes_off else 0):
+            _close_unless(may_default(members.assets[i], proceeds), values, slacks, i)
+        for i in span(0, blocks if book.like_staying[choice] else 0):
+            # It loses at any price, unless it appeals more.
+            appeals = amenities[i] - members.moving_cost[i] > members.staying[i]
+            _close_unless(appeals, values, slacks, i)
 
-    for i in span(0, blocks):
-        reach = min(
-            members.reach[i], members.best_slack[i] * _CURVATURE_MARGIN / menu.risk_aversion
-        )
-        for choice in range(start, menu.choices_from[state + 1]):
-            value = members.value[choice - start, i]
-            closing = members.best_sensitivity[i] + members.sensitivity[choice - start, i]
-            overtakes = (members.best_value[i] - value) / (_SLOPE_MARGIN * closing)
-            is_rival = ~(members.best[i] == choice) & (value > UNAFFORDABLE)
-            reach = where(is_rival, min(reach, overtakes), reach)
-        members.reach[i] = reach
+
+@inlined
+def _close_unless(is_open: Lanes, values: Lanes, slacks: Lanes, i: int) -> None:
+    values[i] = min(values[i], where(is_open, np.inf, UNAFFORDABLE))
+    slacks[i] = min(slacks[i], where(is_open, np.inf, -np.inf))
+
+
+@step
+def _decide(menu: Menu, state: int, size: int, group: Group) -> None:
+    """Find the members' best choices and reaches."""
+    members, start = in_lanes(group), menu.choices_from[state]
+    count = menu.choices_from[state + 1] - start
+    for i in span(0, parts(size, LANES)):
+        best, best_value = spread(0.0), spread(UNAFFORDABLE)
+        best_sensitivity = best_slack = spread(0.0)
+        for own in span(0, count):
+            better = members.value[own, i] > best_value + TIE
+            best = where(better, signed(own), best)
+            best_value = where(better, members.value[own, i], best_value)
+            best_sensitivity = where(better, members.sensitivity[own, i], best_sensitivity)
+            best_slack = where(better, members.slack[own, i], best_slack)
+        reach = best_slack * (_CURVATURE_MARGIN / menu.risk_aversion)
+        for own in span(0, count):
+            value = members.value[own, i]
+            closing = best_sensitivity + members.sensitivity[own, i]
+            overtakes = (best_value - value) / (_SLOPE_MARGIN * closing)
+            # A choice that is out of reach must first become affordable.
+            matters = where(value > UNAFFORDABLE, overtakes, -members.slack[own, i])
+            reach = min(reach, where(best == signed(own), np.inf, matters))
+        members.best[i], members.reach[i] = start + best, reach
 
 
 @step

@@ -6,7 +6,15 @@ import numpy as np
 
 from abm.agents.bidders import Bidders
 from abm.agents.chance import uniforms
-from abm.agents.households import HEIR, IN_PANEL, OWNERS_CHILD, RENTERS_CHILD, Columns, ages_of
+from abm.agents.households import (
+    FAMILY_MARKS,
+    HEIR,
+    IN_PANEL,
+    OWNERS_CHILD,
+    RENTERS_CHILD,
+    Columns,
+    ages_of,
+)
 from abm.agents.settlement import Settlement
 from abm.agents.world import World
 from abm.arrays import Flags, Floats, Ints
@@ -18,6 +26,19 @@ MOST_FAMILIES = 1_000_000
 FAMILY_AGES = (AGES >= 35) & (AGES < 55)
 """Ownership by family is compared within these ages, since heirs are older than others."""
 YOUNG_AGES = (AGES >= 25) & (AGES < 35)
+_AGE_GROUPS = np.array([FAMILY_AGES, YOUNG_AGES], dtype=float)
+
+
+def _family_groups(with_heirs: bool) -> dict[str, Flags]:
+    """Return whom each rate of ownership covers, by one of the `_AGE_GROUPS` and then by marks."""
+    young, marks = np.divmod(np.arange(len(_AGE_GROUPS) * FAMILY_MARKS), FAMILY_MARKS)
+    children = {"owners_children": marks & OWNERS_CHILD, "renters_children": marks & RENTERS_CHILD}
+    heirs = {"heirs": marks & HEIR, "non_heirs": ~marks & HEIR} if with_heirs else {}
+    return {
+        f"{prefix}ownership_{name}": (member > 0) & (young == is_young)
+        for prefix, is_young, groups in [("", 0, children | heirs), ("young_", 1, children)]
+        for name, member in groups.items()
+    }
 
 
 class History:
@@ -30,6 +51,8 @@ class History:
         self.cash: list[dict[str, Floats]] = []
         self.panel: defaultdict[str, list[np.ndarray]] = defaultdict(list)
         self.families: list[tuple[Ints, Ints]] = []
+        self._groups = _family_groups(world.economy.scenario.inheritance.heirs == "kin")
+        self._members = np.array(list(self._groups.values()), dtype=float)
 
     def note_joiners(self, households: Columns) -> None:
         everyone = self.world.scale <= MOST_FAMILIES
@@ -50,20 +73,10 @@ class History:
         self.reports.append(credit | self._ownership_by_family(done.families))
 
     def _ownership_by_family(self, families: Ints) -> dict[str, float]:
-        marks, owns = np.arange(families.shape[1]), self.world.economy.ladder.owns
-
-        def rate(ages: Flags, member: Ints) -> float:
-            counts = families[ages].sum(axis=0)[member > 0]
-            return float((counts @ owns).sum() / max(counts.sum(), 1))
-
-        groups = {
-            "owners_children": marks & OWNERS_CHILD,
-            "renters_children": marks & RENTERS_CHILD,
-        }
-        young = {f"young_ownership_{name}": rate(YOUNG_AGES, it) for name, it in groups.items()}
-        if self.world.economy.scenario.inheritance.heirs == "kin":
-            groups |= {"heirs": marks & HEIR, "non_heirs": ~marks & HEIR}
-        return {f"ownership_{name}": rate(FAMILY_AGES, it) for name, it in groups.items()} | young
+        owns = self.world.economy.ladder.owns
+        by_marks = (_AGE_GROUPS @ families.reshape(len(AGES), -1)).reshape(-1, len(owns))
+        rates = (self._members @ (by_marks @ owns)) / np.maximum(self._members @ by_marks.sum(1), 1)
+        return dict(zip(self._groups, rates.tolist(), strict=True))
 
     def note_panel(
         self, bidders: Bidders, done: Settlement, price: Floats, heirs: Ints, legacies: Floats

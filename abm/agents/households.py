@@ -15,6 +15,7 @@ from abm.economy.ages import AGES
 SERIALS = 10**8
 COHORT_SPAN = 100 * SERIALS
 NOBODY = -1
+_AGE_SPANS = np.append(AGES, AGES[-1] + 1) * COHORT_SPAN
 
 # The bits of `marks`.
 HEIR, OWNERS_CHILD, RENTERS_CHILD, IN_PANEL = 1, 2, 4, 8
@@ -55,8 +56,7 @@ def birth_years(identity: Ints) -> Ints:
 
 def age_bounds(identity: Ints, year: int) -> Ints:
     """Return `bounds`, where rows `bounds[age + 1]` up to `bounds[age]` are of that age."""
-    oldest_birth = year - np.append(AGES, AGES[-1] + 1) + 1
-    return np.searchsorted(identity, oldest_birth * COHORT_SPAN)
+    return identity.searchsorted((year + 1) * COHORT_SPAN - _AGE_SPANS)
 
 
 def ages_of(bounds: Ints, rows: Ints) -> Ints:

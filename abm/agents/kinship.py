@@ -103,17 +103,17 @@ class FamilyTree:
 
     def divide(self, probate: Probate, living: Columns) -> tuple[Ints, Floats]:
         """Return the heirs' rows and their shares. The rest of the estates has no heir."""
-        children, estates = _matches(living.parent, probate.deceased)
+        children, estates = matches(living.parent, probate.deceased)
         childless = np.flatnonzero(np.bincount(estates, minlength=len(probate.deceased)) == 0)
-        between, passed_on = _matches(self._departed[1], probate.deceased[childless])
-        grandchildren, link = _matches(living.parent, self._departed[0, between])
+        between, passed_on = matches(self._departed[1], probate.deceased[childless])
+        grandchildren, link = matches(living.parent, self._departed[0, between])
         rows = np.concatenate([children, grandchildren])
         estates = np.concatenate([estates, childless[passed_on[link]]])
         return rows, probate.amounts[estates] / np.bincount(estates)[estates]
 
 
 @allocating_kernel
-def _matches(values: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+def matches(values: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     """Return the rows of `values` that occur in `wanted`, and where they occur."""
     size = 16
     while size < 8 * len(wanted):

@@ -64,9 +64,9 @@ class MarketMaker(mesa.Agent):
             if ask:
                 bidders.quote(self.price, self.rent)
             takers = bidders.takers
-            occupiers, tenants = takers @ ladder.occupied, takers @ ladder.rented[ladder.target]
+            occupiers, tenants = takers @ ladder.occupied, takers @ ladder.let
             let = (let_share + extra_share) * occupiers[ladder.sloped]
-            return np.append(occupiers - offered, tenants[ladder.sloped] - let)
+            return np.concatenate([occupiers - offered, tenants[ladder.sloped] - let])
 
         bidders.open((1 + holding) * (rent / user_cost))
         allowed = _ALLOWED_GAP + _ALLOWED_SHARE * min(world.scale, world.households.size)

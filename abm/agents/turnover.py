@@ -1,6 +1,6 @@
 """How households come and go: the opening population, deaths, entry and migration."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,10 @@ from abm.economy.ages import AGES, LIFE
 from abm.economy.economy import Economy
 from abm.economy.regions import migrant_shares
 from abm.solver.compiled import kernel
+from abm.solver.machine import copy_bytes
 from abm.solver.threads import in_parallel
 
+_WORTH_THREADS = 300_000  # fewer households are copied before a thread has woken
 # Irrational strides, unrelated so that lifespan, earnings and sampling are too.
 _STRIDES = {
     Purpose.LIFESPAN: 5**0.5 / 2 - 0.5,
@@ -89,7 +91,6 @@ class Demographer:
         migrants = np.maximum(np.round(self._owed).astype(int), -survivors)
         self._owed -= migrants
         leaving, models = self._pick_migrants(households, bounds, present, migrants, year)
-        present[leaving] = False
 
         arriving = np.append(self._entrants[period], np.maximum(migrants[1:], 0))[::-1]
         ages = np.repeat(AGES[::-1], arriving)
@@ -97,7 +98,7 @@ class Demographer:
         for column in ("kind", "state", "assets"):
             getattr(newcomers, column)[: len(models)] = getattr(households, column)[models]
         return Turnover(
-            living=_joined(households, present, newcomers),
+            living=_joined(households, np.sort(np.concatenate([dead, leaving])), newcomers),
             dead=households.take(dead),
             emigrants=households.take(leaving),
             immigrants=newcomers.take(np.arange(len(models))),
@@ -132,10 +133,9 @@ class Demographer:
     def _newcomers(self, identity: Ints, year: int) -> Columns:
         """Return households that lodge, with no assets and no known parent."""
         batches, serials = np.divmod(identity, SERIALS)
-        lifespan, kind, sample = (
-            spread_evenly(key(self.seed, year, purpose), batches, serials, stride)
-            for purpose, stride in _STRIDES.items()
-        )
+        streams = np.array([[key(self.seed, year, purpose)] for purpose in _STRIDES])
+        strides = np.array([[stride] for stride in _STRIDES.values()])
+        lifespan, kind, sample = spread_evenly(streams, batches, serials, strides)
         households = Columns.blank(len(identity))
         households.identity[:], households.parent[:] = identity, NOBODY
         households.vitality[:] = -np.log(lifespan)
@@ -150,29 +150,34 @@ def _whole_numbers(amounts: Floats) -> Ints:
     return np.diff(np.round(np.cumsum(amounts)), prepend=0).astype(int)
 
 
-def _joined(households: Columns, present: Flags, newcomers: Columns) -> Columns:
-    """Return the households that are present and the newcomers, in order of identity."""
-    before_rows = np.searchsorted(households.identity, newcomers.identity)
-    size = np.count_nonzero(present) + newcomers.size
+def _joined(households: Columns, gone: Ints, newcomers: Columns) -> Columns:
+    """Return the households less the sorted rows `gone`, and the newcomers, in order."""
+    before_rows = households.identity.searchsorted(newcomers.identity)
+    size = households.size - len(gone) + newcomers.size
 
     def join(pair: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-        joined = np.empty(size + 1, dtype=pair[0].dtype)
-        _interleave(pair[0], present, pair[1], before_rows, joined)
-        return joined[:size]
+        joined = np.empty(size, dtype=pair[0].dtype)
+        old, new, target = (column.view(np.uint8) for column in (*pair, joined))
+        interleave(old, gone, new, before_rows, target, joined.itemsize)
+        return joined
 
     pairs = list(zip(households, newcomers, strict=True))
-    return Columns._make(in_parallel(join, pairs) if size > 50_000 else map(join, pairs))
+    return Columns._make(in_parallel(join, pairs) if size > _WORTH_THREADS else map(join, pairs))
 
 
 @kernel
-def _interleave(old: Any, present: Flags, new: Any, before_rows: Ints, joined: Any) -> None:
-    """`joined` needs one spare entry, because every old row is written and only some are kept."""
-    filled, row = np.uint64(0), np.uint64(0)
-    for newcomer in range(len(new) + 1):
-        stop = np.uint64(before_rows[newcomer] if newcomer < len(new) else len(old))
+def interleave(
+    old: Ints, gone: Ints, new: Ints, before_rows: Ints, joined: Ints, size: int
+) -> None:
+    """Copy one column, a run of rows at a time. It comes as bytes, `size` to an entry."""
+    filled = row = passed = 0
+    for newcomer in range(len(before_rows) + 1):
+        stop = before_rows[newcomer] if newcomer < len(before_rows) else len(old) // size
         while row < stop:
-            joined[filled] = old[row]
-            filled, row = filled + np.uint64(present[row]), row + np.uint64(1)
-        if newcomer < len(new):
-            joined[filled] = new[newcomer]
-            filled += np.uint64(1)
+            is_gap = passed < len(gone) and gone[passed] < stop
+            end = gone[passed] if is_gap else stop
+            copy_bytes(old[row * size :], joined[filled * size :], (end - row) * size)
+            filled, row, passed = filled + end - row, end + is_gap, passed + is_gap
+        if newcomer < len(before_rows):
+            copy_bytes(new[newcomer * size :], joined[filled * size :], size)
+            filled += 1

@@ -12,20 +12,12 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from abm.errors import AccuracyWarning
-from abm.progress import Progress
+from abm.progress import COMPILING, LONG_KERNELS, Progress, compiling
 
 if TYPE_CHECKING:
     from abm.experiments.compare.result import Comparison
     from abm.results.result import SteadyStates
 
-_COMPILING = "Compiling (once; later runs start at once)"
-_LONG_KERNELS = {
-    "solve_in_lanes": "the household's problem",
-    "follow_in_lanes": "the distribution of households",
-    "ask": "their bids",
-    "settle": "their settlement",
-}
-"""In the order in which a run needs them. The others take a moment each."""
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -53,11 +45,10 @@ def live_progress() -> Iterator[Progress]:
     class Compiling(event.Listener):
         def on_start(self, started: Any) -> None:
             name = started.data["dispatcher"].py_func.__name__
-            if name in _LONG_KERNELS:
-                count = f"{list(_LONG_KERNELS).index(name) + 1} of {len(_LONG_KERNELS)}"
-                show(f"{_COMPILING}, part {count}: {_LONG_KERNELS[name]}", "")
-            elif not any(stage.startswith(_COMPILING) for stage in seen):
-                show(_COMPILING, "")
+            if name in LONG_KERNELS:
+                show(compiling(name), "")
+            elif not any(stage.startswith(COMPILING) for stage in seen):
+                show(COMPILING, "")
 
         def on_end(self, ended: Any) -> None:
             pass

@@ -8,6 +8,7 @@ import typer
 import abm
 from abm.cli import options
 from abm.cli.display import live_progress, say, show_findings
+from abm.cli.startup import importing_meanwhile
 
 
 def run(
@@ -39,10 +40,14 @@ def run(
     )
     destination = Destination(out, overwrite, Path(scenario).stem)
     with live_progress() as progress:
+        from abm.economy.dates import with_dates
+        from abm.experiments.run import run_solved, solve_for_run
+
+        with importing_meanwhile("abm.api", progress) as solving:
+            equilibrium = solve_for_run(with_dates(settings), solving)
         from abm.api import deliver
 
-        result = abm.run(settings, progress=progress)
-        result = deliver(result, destination, not no_figures, progress)
+        result = deliver(run_solved(equilibrium, progress), destination, not no_figures, progress)
     show_findings(result)
     checks = result.summary["diagnostics"]
     say(

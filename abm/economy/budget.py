@@ -114,10 +114,9 @@ class Budget:
         return self.net_income + pooled[:, None]
 
     def deals(self, price: Floats, rent: Floats) -> Deals:
-        ladder = self.ladder
-        homes = ladder.sold, ladder.bought, ladder.owned[ladder.target], ladder.occupied
-        values = [*(price @ home.T for home in homes), rent @ ladder.rented[ladder.target].T]
-        return Deals(self, *(value[..., None, :] for value in np.atleast_2d(*values)))
+        homes = (price @ self.ladder.dealt).reshape(-1, 4, 1, len(self.ladder.target))
+        rents = (rent @ self.ladder.let.T).reshape(-1, 1, homes.shape[-1])
+        return Deals(self, homes[:, 0], homes[:, 1], homes[:, 2], homes[:, 3], rents)
 
     def payment(self, deals: Deals) -> Floats:
         """Return what each choice brings in, or costs if negative, [row, 1 or type, choice]."""
@@ -176,7 +175,7 @@ class Budget:
         return [credit.loan_rate(contract, self.years, interest) for contract in self.contracts]
 
     def _by_state(self, by_contract: list[Floats]) -> Floats:
-        return np.stack([by_contract[contract].T for contract in self.ladder.contract], axis=-1)
+        return np.array(by_contract).T.take(self.ladder.contract, axis=-1)
 
     @cached_property
     def keep(self) -> Floats:

@@ -237,7 +237,7 @@ class Takings(NamedTuple):
 
     flow: CashFlow
     total: Floats
-    households: Floats | None  # that pay or receive any of it
+    households: Floats | None  # that pay or receive any of it, if it is a transfer
 
 
 def takings(deals: Deals, census: Floats, choosers: Floats, totals: Aggregates) -> list[Takings]:
@@ -253,11 +253,11 @@ def takings(deals: Deals, census: Floats, choosers: Floats, totals: Aggregates) 
             continue
         by_income = flow.basis == "income"
         amount = flow.amount(deals.budget if by_income else deals)
-        sums = (
-            (each * (census if by_income else choosers)).reshape(len(totals.years), -1).sum(axis=1)
-            for each in (amount, amount != 0)
-        )
-        found.append(Takings(flow, *sums))
+        counts, periods = census if by_income else choosers, len(totals.years)
+        total, households = (amount * counts).reshape(periods, -1).sum(axis=1), None
+        if flow.column and flow.column.startswith("transfer_"):
+            households = ((amount != 0) * counts).reshape(periods, -1).sum(axis=1)
+        found.append(Takings(flow, total, households))
     return found
 
 
@@ -267,6 +267,6 @@ def cash_columns(found: list[Takings]) -> dict[str, Floats]:
     for flow, total, households in found:
         if flow.column is not None:
             columns[flow.column] = columns.get(flow.column, 0) + total
-            if flow.column.startswith("transfer_") and households is not None:
+            if households is not None:
                 columns[flow.column.replace("transfer", "recipients", 1)] = households
     return columns

@@ -96,8 +96,10 @@ def expected_heirs(settings: Inheritance, people: Floats, kin: Kin, estates: Flo
         family[:, gap : gap + len(AGES)] += children[:, :, index]
     per_child = -np.expm1(-family) / np.maximum(family, 1e-300)
     parent_age = np.arange(len(AGES))[:, None] + kin.gaps
-    heirs = (children * kin.parents_lost[:, parent_age]).sum(axis=2)
-    received = (children * (left * per_child)[:, parent_age]).sum(axis=2)
+    heirs, received = (
+        np.einsum("pag,pag->pa", children, each.take(parent_age, axis=1))
+        for each in (kin.parents_lost, left * per_child)
+    )
     heirs = np.minimum(heirs, people) / _WINDFALL_OVER_MEAN
     weights = pool_weights(settings)
     pool = people.sum(axis=1) - received.sum(axis=1)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 
 from abm.arrays import Flags, Floats, Ints
@@ -54,25 +53,44 @@ class Ladder:
         """[state, region]"""
         return np.eye(self.regions)[self.region]
 
+    @cached_property
+    def dealt(self) -> Floats:
+        """[dwelling, 4 * choice]: the homes sold, bought, owned afterwards, and lived in."""
+        return np.vstack([self.sold, self.bought, self.owned[self.target], self.occupied]).T
+
+    @cached_property
+    def let(self) -> Floats:
+        """[choice, dwelling]: the home that is rented after it."""
+        return self.rented[self.target]
+
+    @cached_property
+    def stay_instead(self) -> Ints:
+        """[choice]: for a move that ends where staying would, that choice, and otherwise -1."""
+        same = (self.origin[:, None] == self.origin) & (self.target[:, None] == self.target)
+        staying = same & ~self.moves & self.moves[:, None]
+        return np.where(staying.any(axis=1), staying.argmax(axis=1), -1)
+
     def by_region(self, values: Floats) -> Floats:
         """Turn [..., dwelling] into [..., region, kind of dwelling]."""
         return values.reshape(*values.shape[:-1], self.regions, -1)
 
 
-def move_graph(scenario: Scenario) -> nx.DiGraph:
-    """Return the allowed moves between rungs, checked so that nobody is ever stuck."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(scenario.rungs)
+def move_graph(scenario: Scenario) -> dict[str, set[str]]:
+    """Return the rungs to which each allows a move, checked so that nobody is ever stuck."""
+    graph = {}
     lodging = next(name for name, rung in scenario.rungs.items() if rung.tenure == "lodge")
     for name, rung in scenario.rungs.items():
         targets = scenario.rungs if rung.moves_to is None else rung.moves_to
-        graph.add_edges_from((name, target) for target in targets if not name == target == lodging)
-        if name != lodging and not graph.has_edge(name, lodging):
+        graph[name] = {target for target in targets if not name == target == lodging}
+        if name != lodging and lodging not in graph[name]:
             raise InputError(
                 f"rungs.{name}.moves_to = {list(targets)} must include '{lodging}', the way out for"
                 " a household that can afford nothing else."
             )
-    if unreachable := sorted(set(graph) - nx.descendants(graph, lodging) - {lodging}):
+    reached = {lodging}
+    for _ in graph:
+        reached = reached.union(*map(graph.__getitem__, reached))
+    if unreachable := sorted(set(graph) - reached):
         raise InputError(
             f"No chain of moves_to leads from rungs.{lodging} to rungs.{unreachable[0]}."
         )
@@ -98,7 +116,7 @@ def build_ladder(scenario: Scenario) -> Ladder:
             keeps_loan = bool(owns[origin] and target == origin)
             choices.append(Choice(origin, target, STAY, keeps_loan=keeps_loan))
         for target, there in enumerate(rung):
-            if graph.has_edge(names[here], names[there]):
+            if names[there] in graph[names[here]]:
                 choices.append(Choice(origin, target, int(1 + there)))
                 if owns[origin] and target == lodging:
                     choices.append(Choice(origin, target, int(1 + there), writes_off=True))

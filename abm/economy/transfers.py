@@ -73,7 +73,7 @@ def can_apply(transfer: Transfer, scenario: Scenario, ladder: Ladder) -> bool:
     priced = ladder.sold if transfer.on == "sale" else ladder.occupied
     bases = [
         (transfer.share_of_price, priced),
-        (transfer.share_of_rent, ladder.rented[ladder.target]),
+        (transfer.share_of_rent, ladder.let),
     ]
     return bool(eligible.any()) and all(base[eligible].any() for share, base in bases if share)
 

@@ -20,7 +20,7 @@ from abm.economy import supply
 from abm.economy.economy import Economy
 from abm.equilibrium.guess import first_guess
 from abm.equilibrium.markets import AMENITY_SCALE, Legacy, MarketPath, Markets
-from abm.equilibrium.passes import Behaviour
+from abm.equilibrium.passes import FULL, THINNED, Behaviour
 from abm.equilibrium.steady import SteadyState, final_state, opening_on_curve
 from abm.equilibrium.transition import Stage
 from abm.errors import ConvergenceError
@@ -91,10 +91,10 @@ class AnchoringStage(Stage):
             self._place(unknowns)
         return self.markets.path(self.from_curves(unknowns))
 
-    def residuals(self, unknowns: Floats, thinned: bool = False) -> Floats:
-        self._for_ends = self._roughly if thinned else self._whole
+    def residuals(self, unknowns: Floats, stride: int = FULL) -> Floats:
+        self._for_ends = self._whole if stride == FULL else self._roughly
         try:
-            return super().residuals(unknowns, thinned)
+            return super().residuals(unknowns, stride)
         except ConvergenceError:
             if self._placed is None:
                 raise
@@ -136,11 +136,11 @@ class AnchoringStage(Stage):
 
     def _in_amenities(self, unknowns: Floats) -> Floats:
         """An amenity alters every year of every life, so its slopes take a pass."""
-        before, columns = self.residuals(unknowns, thinned=True), []
+        before, columns = self.residuals(unknowns, THINNED), []
         for market in range(unknowns.shape[1])[self._entering]:
             bumped = unknowns.copy()
             bumped[0, market] += _AMENITY_BUMP
-            columns.append((self.residuals(bumped, thinned=True) - before).ravel() / _AMENITY_BUMP)
+            columns.append((self.residuals(bumped, THINNED) - before).ravel() / _AMENITY_BUMP)
         return np.stack(columns, axis=1)
 
     def from_curves(self, unknowns: Floats) -> Floats:

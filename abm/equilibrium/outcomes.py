@@ -71,7 +71,7 @@ def outcomes(menu: Menu, budget: Budget, records: Floats) -> Floats:
         homes + savings - debt,
         homes,
     ]
-    counted = [ladder.occupied, ladder.rented[ladder.target][:, ladder.sloped]]
+    counted = [ladder.occupied, ladder.let[:, ladder.sloped]]
     if ladder.regions > 1:
         counted += [ladder.in_region[ladder.origin], ladder.in_region[ladder.target]]
     return np.concatenate([flows @ np.hstack(counted), np.stack(others, axis=-1)], axis=-1)

@@ -20,8 +20,8 @@ from abm.solver.lanes import LANES
 from abm.solver.problem import Menu
 from abm.solver.threads import in_parallel
 
-_THINNING = 4
-"""A thinned pass solves one cohort in this many. It must divide the length of life."""
+FULL, THINNED, SPARSE = 1, 4, 8
+"""A pass's stride: it solves one cohort in this many. Each must divide the length of life."""
 
 
 class Behaviour(NamedTuple):
@@ -92,26 +92,26 @@ class Continuum:
         self._held = distributions.sum(axis=(0, 1))
 
     def totals(
-        self, conditions: Conditions, terminal: Floats, thinned: bool = False, gain: float = 0.0
+        self, conditions: Conditions, terminal: Floats, stride: int = FULL, gain: float = 0.0
     ) -> Floats:
         """Return the outcomes of all households, [period, outcome].
 
-        `terminal` is the continuation value by age in the last period. A `thinned` pass solves only
-        some cohorts, interpolates the rest, and keeps no behaviour. Last year's savings first rise
-        by the share `gain`.
+        `terminal` is the continuation value by age in the last period. A pass that is not full
+        interpolates the cohorts that it skips, and keeps no behaviour. Last year's savings first
+        rise by the share `gain`.
         """
-        economy, kept = self.economy, 0 if thinned else len(self.behaviour.flows)
+        economy, kept = self.economy, len(self.behaviour.flows) if stride == FULL else 0
         means = np.full((len(economy), len(AGES), Counts.of(economy.ladder).outcomes), np.nan)
         opening = self._unrevalued
         self._openings = revalued(opening, self.menu.grid, gain) if gain else opening
         menu = trimmed_menu(self.menu, economy, conditions, self._held)
         self.behaviour.first[:kept] = menu.first
-        tasks = _tasks(len(economy), _THINNING if thinned else 1)
+        tasks = _tasks(len(economy), stride)
         in_parallel(
             lambda entries: self._run(menu, entries, conditions, terminal, kept, means), tasks
         )
-        if thinned:
-            _interpolate_cohorts(means)
+        if stride != FULL:
+            _interpolate_cohorts(means, stride)
         periods, ages = np.indices(means.shape[:2]).reshape(2, -1)
         return (means * head_counts(economy, periods, ages).reshape(means.shape)).sum(axis=1)
 
@@ -180,17 +180,17 @@ def _tasks(periods: int, stride: int) -> list[Ints]:
     return sorted(tasks, key=lambda task: max(-task[-1], 0) - min(periods - task[0], len(AGES)))
 
 
-def _interpolate_cohorts(means: Floats) -> None:
+def _interpolate_cohorts(means: Floats, stride: int) -> None:
     """Fill in, age by age, the periods that a thinned pass left out."""
     periods, ages = np.arange(len(means)), np.arange(len(AGES))
-    for offset in range(_THINNING):
-        solved, alike = periods[offset::_THINNING], means[:, offset::_THINNING]
+    for offset in range(stride):
+        solved, alike = periods[offset::stride], means[:, offset::stride]
         alike[:] = np.tensordot(_cubic_weights(periods, solved), alike[solved], axes=1)
     # Near either end some ages have no solved cohort on one side, so borrow from the ages nearby.
-    first, last = _THINNING - 1, len(means) - _THINNING
+    first, last = stride - 1, len(means) - stride
     for inner, ends in [(first, periods[:first]), (last, periods[last + 1 :])]:
         for period, outcome in product(ends, range(means.shape[2])):
-            solved = ages[period % _THINNING : LIFE : _THINNING]
+            solved = ages[period % stride : LIFE : stride]
             change = means[period, solved, outcome] - means[inner, solved, outcome]
             means[period, :, outcome] = means[inner, :, outcome] + np.interp(ages, solved, change)
 

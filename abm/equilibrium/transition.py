@@ -1,6 +1,6 @@
 """The path along which every market clears in every year, for households who foresee it.
 
-The search first comes close with thinned passes, which solve one cohort in four, and then finishes
+The search first comes close with thinned passes, which solve only some cohorts, and then finishes
 with full ones. Its Jacobian comes from reference cohorts on a coarse grid.
 """
 
@@ -13,7 +13,7 @@ from abm.economy.economy import Economy
 from abm.equilibrium.guess import first_guess
 from abm.equilibrium.jacobian import path_jacobian
 from abm.equilibrium.markets import Legacy, MarketPath, Markets, savers_return
-from abm.equilibrium.passes import Behaviour, Continuum
+from abm.equilibrium.passes import FULL, SPARSE, THINNED, Behaviour, Continuum
 from abm.equilibrium.path_search import search_path
 from abm.equilibrium.roots import Search, require_root, solve_linear
 from abm.equilibrium.steady import SteadyState
@@ -21,6 +21,8 @@ from abm.progress import Progress
 
 _THINNED_TOLERANCE = 4e-3  # about how far thinned passes are off, on real populations
 _THINNED_ERROR = 0.02  # and at worst, so a slow search within this had better use full ones
+_FAR = 0.1  # until the gap is less, the errors of a sparse pass are small beside it
+_LONG_PATH = 100  # periods; on a shorter path a sparse pass would leave lanes idle
 _STALLS_BEFORE_RESTART, _STALLS_BEFORE_FAILURE = 2, 4
 _NEAR = 0.05  # within this gap, Newton's step is safe to take whole
 # Asset points, earnings states and reference cohorts. Most paths need only the first Jacobian.
@@ -46,7 +48,7 @@ class Stage:
         self.final = final
         self.markets = Markets(self.economy, final.opening, legacy, final.path.conditions.price[0])
         self.continuum = Continuum(self.economy, legacy.distributions, self.behaviour)
-        self._latest: tuple[Floats, bool, Floats] | None = None
+        self._latest: tuple[Floats, int, Floats] | None = None
 
     def guess(self) -> Floats:
         return first_guess(self.economy, self.final)
@@ -58,16 +60,16 @@ class Stage:
     def path(self, unknowns: Floats) -> MarketPath:
         return self.markets.path(unknowns)
 
-    def totals(self, unknowns: Floats, thinned: bool = False) -> Floats:
+    def totals(self, unknowns: Floats, stride: int = FULL) -> Floats:
         path, latest = self.path(unknowns), self._latest
-        if latest is None or latest[1] != thinned or not np.array_equal(unknowns, latest[0]):
+        if latest is None or latest[1] != stride or not np.array_equal(unknowns, latest[0]):
             terminal, gain = self.final.life.continuation, savers_return(self.markets.legacy, path)
-            totals = self.continuum.totals(path.conditions, terminal, thinned, gain)
-            self._latest = latest = unknowns, thinned, totals
+            totals = self.continuum.totals(path.conditions, terminal, stride, gain)
+            self._latest = latest = unknowns, stride, totals
         return latest[2]
 
-    def residuals(self, unknowns: Floats, thinned: bool = False) -> Floats:
-        path, totals = self.path(unknowns), self.totals(unknowns, thinned)
+    def residuals(self, unknowns: Floats, stride: int = FULL) -> Floats:
+        path, totals = self.path(unknowns), self.totals(unknowns, stride)
         return self.markets.residuals(path, totals)
 
     def jacobian(self, unknowns: Floats, totals: Floats, size: tuple[int, int, int]) -> Floats:
@@ -82,25 +84,32 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
     """Clear the stage's markets. `like` is a similar search, from which this one starts."""
     settings, sizes = stage.economy.scenario.solver, iter(_JACOBIANS)
 
-    def evaluate(unknowns: Floats, thinned: bool) -> Floats:
-        residuals = stage.residuals(unknowns, thinned)
-        cohorts = "some cohorts" if thinned else "all cohorts"
+    def evaluate(unknowns: Floats, stride: int) -> Floats:
+        residuals = stage.residuals(unknowns, stride)
+        cohorts = "all cohorts" if stride == FULL else "some cohorts"
         progress("Finding the path", f"{cohorts}, largest gap {abs(residuals).max():.1e}")
         return residuals
 
-    def jacobian(unknowns: Floats, thinned: bool) -> Floats:
+    def jacobian(unknowns: Floats, stride: int) -> Floats:
         progress("Finding the path", "measuring how cohorts respond to prices")
-        totals = stage.totals(unknowns, thinned)
+        totals = stage.totals(unknowns, stride)
         return stage.jacobian(unknowns, totals, next(sizes, _JACOBIANS[-1]))
 
     guess, slopes = stage.guess(), None
+    strides = [SPARSE if len(guess) >= _LONG_PATH else THINNED]  # so far, and of the next pass
     if like is not None and like.unknowns.shape == guess.shape:
-        guess, slopes = like.unknowns, like.jacobian
+        guess, slopes, strides = like.unknowns, like.jacobian, [THINNED]
+
+    def evaluate_some(unknowns: Floats) -> Floats:
+        residuals = evaluate(unknowns, strides[-1])
+        strides.append(THINNED if abs(residuals).max() < _FAR else strides[-1])
+        return residuals
+
     # A whole Newton step follows, which gains about a digit.
     rough = max(settings.tolerance, min(_THINNED_TOLERANCE, 10 * settings.tolerance))
     search = search_path(
-        partial(evaluate, thinned=True),
-        partial(jacobian, thinned=True),
+        evaluate_some,
+        lambda unknowns: jacobian(unknowns, strides[-2]),
         guess,
         slopes,
         tolerance=rough,
@@ -111,13 +120,13 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
     for attempt in range(stage.full_searches):
         guess, slopes = search.unknowns, search.jacobian
         if search.largest <= (_NEAR if attempt else _THINNED_TOLERANCE):
-            slopes = jacobian(guess, thinned=False) if attempt else slopes
+            slopes = jacobian(guess, stride=FULL) if attempt else slopes
             if slopes is not None:  # a whole step, which no pass may turn down
                 step = np.nan_to_num(solve_linear(slopes, search.residuals.ravel()))
                 guess = guess - step.reshape(guess.shape)
         search = search_path(
-            partial(evaluate, thinned=False),
-            partial(jacobian, thinned=False),
+            partial(evaluate, stride=FULL),
+            partial(jacobian, stride=FULL),
             guess,
             slopes,
             tolerance=settings.tolerance,

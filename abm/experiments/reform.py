@@ -1,5 +1,6 @@
 """Run a baseline and a reform of it, with the same past, luck and supply curve."""
 
+from abm.agents.precompile import households_compiled
 from abm.economy.dates import with_dates
 from abm.equilibrium.legs import Opener
 from abm.equilibrium.solve import Equilibrium, solve_equilibrium
@@ -32,7 +33,8 @@ def run_reform(
     def of(run: str) -> Progress:
         return lambda stage, detail: progress(f"{stage} of the {run}", detail)
 
-    before = solve_equilibrium(baseline, of("baseline"), reform_years=[dates.announced])
+    with households_compiled(progress):
+        before = solve_equilibrium(baseline, of("baseline"), reform_years=[dates.announced])
     try:
         after = solve_equilibrium(reform, of("reform"), baseline=before.opener)
     except ConvergenceError as error:

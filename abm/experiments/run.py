@@ -1,23 +1,31 @@
-"""Run a scenario: solve its equilibrium, and then step the households through it."""
+"""Run a scenario: solve its equilibrium, and then step the households through it.
+
+Mesa and pandas are imported late, so that a command can start to solve without them.
+"""
+
+from __future__ import annotations
 
 import time
+from typing import TYPE_CHECKING
 
 import psutil
 
 from abm.agents.history import MOST_FAMILIES
-from abm.agents.model import HousingModel
+from abm.agents.precompile import households_compiled
 from abm.economy.ages import LIFE
 from abm.economy.choices import menu_of
 from abm.economy.economy import build_economy, reported_years
 from abm.equilibrium.solve import Equilibrium, solve_equilibrium
 from abm.errors import InputError
 from abm.progress import Progress, silent
-from abm.results.assemble import result_of
-from abm.results.result import Result
 from abm.scenario.settings import Scenario
 from abm.solver.cgroups import memory_left
 from abm.solver.cohort import batch_bytes
 from abm.solver.threads import thread_count
+
+if TYPE_CHECKING:
+    from abm.agents.model import HousingModel
+    from abm.results.result import Result
 
 MOST_HOUSEHOLDS = 200_000_000
 """In any year, however much the population grows."""
@@ -27,11 +35,18 @@ _LIVES_HELD = 10  # the steady states that a search holds at once, and the house
 
 def run_scenario(scenario: Scenario, progress: Progress = silent) -> Result:
     """Run a scenario whose dates are stated."""
+    return run_solved(solve_for_run(scenario, progress), progress)
+
+
+def solve_for_run(scenario: Scenario, progress: Progress = silent) -> Equilibrium:
     check_memory(scenario)
-    return run_solved(solve_equilibrium(scenario, progress), progress)
+    with households_compiled(progress):
+        return solve_equilibrium(scenario, progress)
 
 
 def run_solved(equilibrium: Equilibrium, progress: Progress = silent) -> Result:
+    from abm.results.assemble import result_of
+
     start = time.perf_counter()
     model = simulate(equilibrium, progress)
     seconds = {"equilibrium": equilibrium.seconds, "households": time.perf_counter() - start}
@@ -43,6 +58,8 @@ def simulate(
     equilibrium: Equilibrium, progress: Progress = silent, *, seed: int | None = None
 ) -> HousingModel:
     """Return the model after its last year."""
+    from abm.agents.model import HousingModel
+
     progress("Simulating households", "")
     model = HousingModel(equilibrium, seed=seed)
     while model.running:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -33,10 +34,18 @@ _SUMMARY = {
 
 def write_tables(result: SteadyStates, folder: Path) -> None:
     """Write the scenario, the summary and every table into an existing folder."""
-    tables = {}
-    for name in _table_names(type(result), result.scenario):
-        table, file = getattr(result, name), folder / _file_name(name)
-        (write_parquet if name in _PARQUET else write_csv)(table, file)
+
+    def write(name: str) -> None:
+        writer = write_parquet if name in _PARQUET else write_csv
+        writer(getattr(result, name), folder / _file_name(name))
+
+    tables, names = {}, _table_names(type(result), result.scenario)
+    with ThreadPoolExecutor(1) as arrow:  # it writes Parquet without the interpreter
+        pending = arrow.map(write, [name for name in names if name in _PARQUET])
+        list(map(write, [name for name in names if name not in _PARQUET]))
+        list(pending)
+    for name in names:
+        table = getattr(result, name)
         whole = [column for column, dtype in table.dtypes.items() if dtype.kind in "iu"]
         tables[name] = {"rows": len(table), "columns": list(table.columns), "whole": whole}
     write_scenario(result.scenario, folder)

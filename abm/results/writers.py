@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow.csv
+import pyarrow.parquet
 
 _LONG = 5000
 """From this many rows, Arrow writes a table of numbers. It leaves the `.0` off a whole float."""
@@ -35,8 +36,6 @@ def write_csv(table: pd.DataFrame, file: Path) -> None:
 
 
 def write_parquet(table: pd.DataFrame, file: Path) -> None:
-    import pyarrow.parquet
-
     with file.open("wb") as content:
         # Most columns seldom repeat a value, so a dictionary of their values would be slow.
         named = [name for name, dtype in table.dtypes.items() if dtype.kind not in "biuf"]

@@ -12,10 +12,10 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.solver.compiled import inlined, outlined, step
-from abm.solver.elementary import exp, log, utility
+from abm.solver.elementary import log, quick_exp, quick_log, quick_utility, utility
 from abm.solver.envelope import PLAN_COLUMNS, make_plan
 from abm.solver.grids import lottery_weight, place_of, points_around, span
-from abm.solver.lanes import Lanes, aligned_zeros, any_of, spread, where
+from abm.solver.lanes import Lanes, aligned_zeros, any_of, single, spread, where
 from abm.solver.problem import (
     BARELY_AFFORDABLE,
     FADING_POWER,
@@ -128,7 +128,7 @@ def _value_choice(
     for i in span(first, stop):
         affordable = found[i, CONSUMPTION] > LEAST_CONSUMPTION
         consumption = where(affordable, found[i, CONSUMPTION], 1.0)
-        level, own[i, MARGINAL] = utility(consumption, menu.risk_aversion)
+        level, own[i, MARGINAL] = quick_utility(consumption, menu.risk_aversion)
         if fading:
             level += fading * log(min(consumption / BARELY_AFFORDABLE, 1.0))
         value = choice_value(level, found[i, CONTINUATION], amenity, moves, menu.reluctance[kind])
@@ -156,8 +156,15 @@ def _older_loan_share(grid: Floats, i: int, floor: Lanes, keep: Lanes, window: f
 def _keep_best_of_option(earlier: Lanes, later: Lanes, first: int) -> None:
     for i in span(first, len(later)):
         later_wins = later[i, VALUE] > earlier[i, VALUE] + TIE
-        earlier[i, VALUE] = where(later_wins, UNAFFORDABLE, earlier[i, VALUE])
-        later[i, VALUE] = where(later_wins, later[i, VALUE], UNAFFORDABLE)
+        earlier[i, VALUE] = min(earlier[i, VALUE], where(later_wins, UNAFFORDABLE, np.inf))
+        later[i, VALUE] = min(later[i, VALUE], where(later_wins, np.inf, UNAFFORDABLE))
+
+
+@inlined
+def _odds(lead: Lanes, scale: float) -> Lanes:
+    """Return the odds of a choice against another, over which its value has this lead."""
+    log_odds = max(single(lead) * (1.0 / scale), _NEGLIGIBLE)
+    return spread(quick_exp(log_odds) * (log_odds > _NEGLIGIBLE))
 
 
 @step
@@ -177,15 +184,13 @@ def _logit(menu: Menu, kind: int, state: int, event: Lanes, work: Workspace, pol
             best = max(best, choices[choice, i, VALUE])
         staying = moving = spread(0.0)
         for choice in range(count):
-            log_odds = (choices[choice, i, VALUE] - best) * (1.0 / scale)
-            odds = where(log_odds <= _NEGLIGIBLE, 0.0, exp(max(log_odds, _NEGLIGIBLE)))
-            work.odds[choice] = odds
+            odds = work.odds[choice] = _odds(choices[choice, i, VALUE] - best, scale)
             if option[choice] == STAY:
                 staying += odds
             else:
                 moving += odds
         usual, eventful = staying + moving, staying + easing * moving
-        gain = (1.0 - event) * log(usual) + event * log(eventful)
+        gain = (1.0 - event) * quick_log(usual) + event * quick_log(eventful)
         if_usual, if_eventful = (1.0 - event) / usual, event / eventful
         per_stay, per_move = if_usual + if_eventful, if_usual + easing * if_eventful
         marginal = spread(0.0)
@@ -207,15 +212,14 @@ def _choose_region(menu: Menu, kind: int, state: int, work: Workspace, policy: L
         here = expected[VALUE, i]
         total, marginal = spread(1.0), expected[MARGINAL, i]
         for choice in span(local, count):
-            log_odds = (choices[choice, i, VALUE] - here) * (1.0 / menu.region_scale)
-            odds = exp(min(max(log_odds, _NEGLIGIBLE), -_NEGLIGIBLE))
-            policy[i, choice, PROBABILITY] = odds = where(log_odds <= _NEGLIGIBLE, 0.0, odds)
+            lead = min(choices[choice, i, VALUE] - here, -_NEGLIGIBLE * menu.region_scale)
+            policy[i, choice, PROBABILITY] = odds = _odds(lead, menu.region_scale)
             policy[i, choice, PLACE] = choices[choice, i, _SAVED_AT]
             total, marginal = total + odds, marginal + odds * choices[choice, i, MARGINAL]
         staying = 1.0 / total
         for choice in span(0, count):
             policy[i, choice, PROBABILITY] *= staying
-        expected[VALUE, i] = here + menu.region_scale * log(total)
+        expected[VALUE, i] = here + menu.region_scale * quick_log(total)
         expected[MARGINAL, i] = marginal * staying
 
 

@@ -43,6 +43,14 @@ def cache_for(function: Callable[..., Any]) -> Any:
         config.CACHE_DIR = chosen
 
 
+def is_unfilled(kernel: Any) -> bool:
+    """Return whether a kernel is yet to be compiled, and has a cache that could then keep it."""
+    cache = getattr(kernel, "_cache", None)
+    if not isinstance(cache, _Cache) or kernel.signatures:
+        return False
+    return not any(Path(cache.cache_path).glob(f"*.{kernel.__name__}-*.nbi"))
+
+
 class _Cache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any], root: Path) -> None:
         super().__init__(function)

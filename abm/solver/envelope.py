@@ -19,17 +19,17 @@ import numpy as np
 from abm.arrays import Floats
 from abm.solver.compiled import inlined, outlined
 from abm.solver.elementary import exp, log, utility
-from abm.solver.grids import segment_near, share_along
+from abm.solver.grids import segment_near, share_along, signed, span
 from abm.solver.lanes import any_of, entry, where
 
 # A plan is an array [grid point, PLAN_COLUMNS] with these columns.
 CASH = 0  # the endogenous grid
-ONSET = 1  # its least cash at this or any higher point, which never falls and so can be searched
-INVERSE_WIDTH = 2  # the share of the segment gained by a unit of cash
-RIVALS_BELOW = 3  # other local optima at this segment's cash save less than this
-OUTLAY = 4  # q a'
-OUTLAY_RISE = 5  # along the segment
-LEVEL, LINEAR, SQUARE, CUBE = 6, 7, 8, 9  # W along the segment, as a cubic in t
+INVERSE_WIDTH = 1  # the share of the segment gained by a unit of cash
+OUTLAY = 2  # q a'
+OUTLAY_RISE = 3  # along the segment
+LEVEL, LINEAR, SQUARE, CUBE = 4, 5, 6, 7  # W along the segment, as a cubic in t
+RIVALS_BELOW = 8  # other local optima at this segment's cash save less than this
+ONSET = 9  # the least CASH at this or any higher point, which never falls and so can be searched
 PLAN_COLUMNS = 10
 
 _FLATTEST = 1e-9  # keeps consumption finite where a default makes W flat
@@ -89,15 +89,18 @@ def make_plan(
 def _mark_rivals(plan: Floats, grid: Floats, first: int) -> None:
     """Find, for each point, the nearest lower one that has more cash."""
     peak, top = plan[first, CASH], len(grid) - 1
-    for i in range(first + 1, top):
-        cash, lower = plan[i, CASH], i
-        peak = max(peak, cash)
-        sought = peak > cash
-        while any_of(sought) and lower > first:
+    below, its_cash = plan[first, RIVALS_BELOW], peak
+    for i in span(first + 1, top):
+        cash, lower = plan[i, CASH], signed(i)
+        # It is the point just before, or that point's own answer, unless a fold has just ended.
+        before, peak = plan[lower - 1, CASH], max(peak, cash)
+        below = where(before > cash, grid[i], where(peak > cash, below, -np.inf))
+        its_cash = where(before > cash, before, where(peak > cash, its_cash, np.inf))
+        while any_of(its_cash <= cash) and lower > first:
             lower -= 1
-            found = sought & (plan[lower, CASH] > cash)
-            plan[i, RIVALS_BELOW] = where(found, grid[lower + 1], plan[i, RIVALS_BELOW])
-            sought = sought & ~found
+            below = where(its_cash <= cash, grid[lower + 1], below)
+            its_cash = where(its_cash <= cash, plan[lower, CASH], its_cash)
+        plan[i, RIVALS_BELOW] = below
     # If the last segment runs backwards, the top of the grid is itself a rival.
     backwards = plan[top, CASH] < plan[top - 1, CASH]
     plan[top - 1, RIVALS_BELOW] = where(backwards, np.inf, plan[top - 1, RIVALS_BELOW])

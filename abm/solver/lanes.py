@@ -10,6 +10,7 @@ for the same in every lane. Only branches differ, because lanes may disagree:
     entry(table, row, column)    `table[row, column]`, where each lane may have its own row
     least(x), most(x)            over the lanes
     lane_of(x, lane)             one lane of a number or of an array
+    single(x)                    the same in single precision, until it meets a double or `spread`
     in_lanes(array)              the same array, each eight entries of its last axis read as one
 
 `where` and `any_of` also take plain numbers, so one function can serve both. The rest of this file
@@ -58,18 +59,21 @@ def packed(by_lane: Floats) -> Floats:
 
 
 class _Lanes(types.Type):
-    """Single precision is for storage alone: it is read as double."""
+    """What is stored in single precision is read as double, unless the `element` says otherwise."""
 
-    def __init__(self, stored: Any) -> None:
+    def __init__(self, stored: Any, element: Any = None) -> None:
         self.stored = stored
-        self.element = types.float64 if stored == types.float32 else stored
-        super().__init__(f"lanes({stored})")
+        self.element = element or (types.float64 if stored == types.float32 else stored)
+        super().__init__(f"lanes({stored}, {self.element})")
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
         return Conversion.safe if _is_number(other) else None
 
     def unify(self, context: Any, other: Any) -> Any:
         return _common(self, other) if _is_number(other) else None
+
+
+_SINGLE = _Lanes(types.float32, types.float32)
 
 
 @extending.register_model(_Lanes)
@@ -96,6 +100,8 @@ def _is_number(kind: Any) -> bool:
 def _common(*kinds: Any) -> _Lanes:
     """Return the type in which numbers meet: real if any is, and otherwise the lanes' own."""
     elements = [getattr(kind, "element", kind) for kind in kinds]
+    if _SINGLE in kinds and types.float64 not in (getattr(kind, "element", 0) for kind in kinds):
+        return _SINGLE
     if any(isinstance(element, types.Float) for element in elements):
         return _Lanes(types.float64)
     return next(kind for kind in kinds if isinstance(kind, _Lanes))
@@ -114,7 +120,10 @@ def _cast(context: Any, builder: Any, source: Any, target: _Lanes, value: Any) -
         return _shuffled(builder, first, [0] * LANES)
     if value.type == vector:
         return value
-    return (builder.sitofp if source.element == types.int64 else builder.uitofp)(value, vector)
+    if isinstance(source.element, types.Float):
+        return (builder.fptrunc if target == _SINGLE else builder.fpext)(value, vector)
+    is_signed = getattr(source.element, "signed", False)
+    return (builder.sitofp if is_signed else builder.uitofp)(value, vector)
 
 
 for _source in (types.Number, types.Boolean, _Lanes):
@@ -136,7 +145,7 @@ def _define(operation: Any, real: Any, whole: Any = None, compares: bool = False
             context.cast(builder, value, kind, common)
             for value, kind in zip(values, signature.args, strict=True)
         )
-        return (real if common.element == types.float64 else whole)(builder, first, second)
+        return (real if isinstance(common.element, types.Float) else whole)(builder, first, second)
 
     extending.type_callable(operation)(lambda context: result)
     extending.lower_builtin(operation, _Lanes, _Lanes)(generate)
@@ -180,10 +189,11 @@ _define_unary(operator.invert, _Builder.not_)
 _define_unary(abs, lambda builder, x: _greater(builder, x, builder.fneg(x)))
 
 
-@_intrinsic
-def spread(typing_context: Any, number: Any) -> Any:
-    result = _Lanes(types.float64)
-    return result(result), lambda context, builder, signature, values: values[0]
+def _converter(kind: _Lanes) -> Any:
+    return _intrinsic(lambda _, number: (kind(kind), lambda _, __, ___, values: values[0]))
+
+
+spread, single = _converter(_Lanes(types.float64)), _converter(_SINGLE)
 
 
 @_intrinsic
@@ -235,13 +245,15 @@ def _reinterpreter(source: Any, target: Any) -> Any:
 
     def define(typing_context: Any, number: Any) -> Any:
         is_lanes = isinstance(number, _Lanes)
-        return (_Lanes(target)(number) if is_lanes else target(source)), generate
+        return (_Lanes(target, target)(number) if is_lanes else target(source)), generate
 
     return _intrinsic(define)
 
 
 bits_of_double = _reinterpreter(types.float64, types.int64)
 double_of_bits = _reinterpreter(types.int64, types.float64)
+bits_of_single = _reinterpreter(types.float32, types.int32)
+single_of_bits = _reinterpreter(types.int32, types.float32)
 
 
 def _view(context: Any, builder: Any, kind: Any, data: Any, shape: Any, strides: Any) -> Any:
@@ -323,26 +335,67 @@ def entry(typing_context: Any, table: Any, row: Any, column: Any) -> Any:
     return result(table, index, types.intp), generate
 
 
+def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
+    """Return the columns of a square whose rows are these. Each round exchanges smaller blocks."""
+    order, size = ir.VectorType(ir.IntType(32), LANES), LANES
+    while size := size // 2:
+        # Row r takes, from the row that differs in this bit, the lanes that differ from it in it.
+        vectors = [
+            builder.shuffle_vector(
+                vectors[row],
+                vectors[row ^ size],
+                order([LANES + (i ^ size) if (i ^ row) & size else i for i in range(LANES)]),
+            )
+            for row in range(LANES)
+        ]
+    return vectors
+
+
+def _row_mover(to_lanes: bool) -> Any:
+    def define(typing_context: Any, table: Any, rows: Any, square: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            data, shape, _ = _opened(context, builder, table, values[0])
+            lanes = _opened(context, builder, square, values[2])[0]
+            vector = ir.VectorType(ir.FloatType(), LANES)
+            in_table, in_square = [], []
+            for lane in map(cgutils.int32_t, range(LANES)):
+                row = builder.zext(builder.extract_element(values[1], lane), cgutils.intp_t)
+                start = builder.gep(data, [builder.mul(row, shape[1])])
+                in_table.append(builder.bitcast(start, vector.as_pointer()))
+                in_square.append(builder.gep(lanes, [lane]))
+            sources, targets = (in_table, in_square) if to_lanes else (in_square, in_table)
+            found = _transposed(builder, [builder.load(each, align=1) for each in sources])
+            for each, target in zip(found, targets, strict=True):
+                builder.store(each, target, align=1)
+
+        is_single = table.dtype == square.dtype.stored == types.float32
+        fits = is_single and table.is_c_contig and square.is_c_contig
+        return (types.none(table, rows, square), generate) if fits else None
+
+    return _intrinsic(define)
+
+
+read_rows, write_rows = _row_mover(to_lanes=True), _row_mover(to_lanes=False)
+"""Given `table, rows, square`: copy the first `LANES` columns of each lane's own row of a table to
+that lane of `square`, or else from it. Both are in single precision."""
+
+
 @_intrinsic
 def count_at_most(typing_context: Any, array: Any, start: Any, limit: Any) -> Any:
     """Count how many of the `BRANCHES` entries from `start` on are at most `limit`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = builder.gep(_opened(context, builder, array, values[0])[0], [values[1]])
-        stored, wide = (
-            ir.VectorType(context.get_value_type(kind), BRANCHES)
-            for kind in (array.dtype, types.float64)
-        )
-        entries = builder.fpext(
-            builder.load(builder.bitcast(first, stored.as_pointer()), align=1), wide
-        )
-        limits = builder.insert_element(wide(ir.Undefined), values[2], cgutils.int32_t(0))
-        within = builder.fcmp_ordered("<=", entries, _shuffled(builder, limits, [0] * BRANCHES))
-        return builder.ctpop(
-            builder.zext(builder.bitcast(within, ir.IntType(BRANCHES)), cgutils.intp_t)
-        )
+        limits, count = _cast(context, builder, limit, _SINGLE, values[2]), cgutils.intp_t(0)
+        parts = builder.bitcast(first, limits.type.as_pointer())
+        for part in map(cgutils.int32_t, range(BRANCHES // LANES)):
+            entries = builder.load(builder.gep(parts, [part]), align=1)
+            within = builder.bitcast(builder.fcmp_ordered("<=", entries, limits), ir.IntType(LANES))
+            count = builder.add(count, builder.ctpop(builder.zext(within, cgutils.intp_t)))
+        return count
 
-    return (types.intp(array, types.intp, types.float64), generate) if array.is_c_contig else None
+    fits = array.is_c_contig and array.dtype == limit == types.float32
+    return (types.uintp(array, types.uintp, limit), generate) if fits else None
 
 
 @_intrinsic

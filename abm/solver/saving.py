@@ -52,34 +52,33 @@ def find_savings(
     bound_place = place_of(grid, bound)
     least_outlay = at_bound = slope = spread(0.0)
     start, stop = points_around(bound_place, bound_place, len(grid))
-    for j in range(signed(start), signed(stop) - 1):
-        here, t = bound_place >= j, bound_place - j
-        least_outlay = where(here, outlay_at(plan, j, t), least_outlay)
-        at_bound = where(here, continuation_at(plan, j, t), at_bound)
-        slope = where(here, continuation_slope(plan, grid, j, t), slope)
+    for segment in range(signed(start), signed(stop) - 1):
+        here, t = bound_place >= segment, bound_place - segment
+        least_outlay = where(here, outlay_at(plan, segment, t), least_outlay)
+        at_bound = where(here, continuation_at(plan, segment, t), at_bound)
+        slope = where(here, continuation_slope(plan, grid, segment, t), slope)
     found[points[0], BOUND_SLOPE] = slope
 
     for i in span(points[0], points[1]):
         cash = receipts + carried * grid[i]
         while k < last and all_of(plan[k + one, ONSET] <= cash):
             k += one
-        # Neighbouring cohorts have much the same cash, so this seldom runs more than twice.
-        j, here = signed(k), plan[k, ONSET] <= cash
-        place, outlay, continuation, rivals = bound_place, least_outlay, at_bound, bound
-        while True:
-            t = euler_share(plan, j, cash)
-            euler_outlay = outlay_at(plan, j, t)
-            free = here & (euler_outlay > least_outlay)
-            place, outlay = where(free, j + t, place), where(free, euler_outlay, outlay)
-            continuation = where(free, continuation_at(plan, j, t), continuation)
-            rivals = where(free, plan[np.uint64(j), RIVALS_BELOW], rivals)
-            j += 1
-            here = plan[np.uint64(j), ONSET] <= cash
-            if j > signed(last) or not any_of(here):
-                break
-        found[i, SAVING], found[i, CONSUMPTION] = place, cash - outlay
-        found[i, CONTINUATION] = continuation
-        found[i, BOUND_SHARE] = where(outlay > least_outlay, 0.0, 1.0)
+        t = euler_share(plan, k, cash)
+        place, outlay = signed(k) + t, outlay_at(plan, k, t)
+        continuation, rivals = continuation_at(plan, k, t), plan[k, RIVALS_BELOW]
+        # Neighbouring cohorts have much the same cash, so few lanes lie in higher segments.
+        j = k + one
+        while j <= last and not all_of(plan[j, ONSET] > cash):
+            here, t = plan[j, ONSET] <= cash, euler_share(plan, j, cash)
+            place = where(here, signed(j) + t, place)
+            outlay = where(here, outlay_at(plan, j, t), outlay)
+            continuation = where(here, continuation_at(plan, j, t), continuation)
+            rivals, j = where(here, plan[j, RIVALS_BELOW], rivals), j + one
+        free = outlay > least_outlay
+        found[i, SAVING] = where(free, place, bound_place)
+        found[i, CONSUMPTION] = cash - max(outlay, least_outlay)
+        found[i, CONTINUATION] = where(free, continuation, at_bound)
+        found[i, BOUND_SHARE], rivals = where(free, 0.0, 1.0), where(free, rivals, bound)
         if any_of(rivals > bound):
             _blend(search, cash, bound, rivals, signed(i), found)
     return signed(k)

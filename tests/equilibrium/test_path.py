@@ -10,6 +10,7 @@ from abm.economy.economy import with_dates
 from abm.equilibrium import passes
 from abm.equilibrium.jacobian import path_jacobian
 from abm.equilibrium.markets import Markets
+from abm.equilibrium.passes import THINNED
 from abm.equilibrium.solve import solve_steady_states
 from abm.equilibrium.steady import stationary_life
 from abm.equilibrium.transition import Stage
@@ -103,9 +104,7 @@ def test_a_thinned_pass_is_close_to_a_whole_one_even_at_the_ends(stage):
     unknowns = np.zeros((50, 5))
     unknowns[:, :2] = 0.05
     whole = stage.residuals(unknowns)
-    assert stage.residuals(unknowns, thinned=True) == pytest.approx(
-        whole, abs=0.05 * abs(whole).max()
-    )
+    assert stage.residuals(unknowns, THINNED) == pytest.approx(whole, abs=0.05 * abs(whole).max())
 
 
 def test_skipping_unreachable_debts_changes_nothing(stage, monkeypatch):

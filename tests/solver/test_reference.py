@@ -122,7 +122,11 @@ def test_the_kernels_do_what_the_specification_says(seed):
             np.testing.assert_allclose(found[..., held], value[..., held], rtol=1e-6, atol=1e-6)
             policy = batch.policy(lane)[i].swapaxes(2, 3)[:, menu.origin, own]
             taken = held[menu.origin] & (probabilities > 1e-9)
-            np.testing.assert_allclose(policy[taken, PROBABILITY], probabilities[taken], atol=1e-6)
+            # Utility's logarithm is in single precision, and the logit divides its error by this.
+            allowed = max(1e-6, 1e-7 / menu.taste_scale)
+            np.testing.assert_allclose(
+                policy[taken, PROBABILITY], probabilities[taken], atol=allowed
+            )
             savings = (reference.at(menu.grid, x[taken]) for x in (policy[..., PLACE], places))
             np.testing.assert_allclose(*savings, atol=1e-5)
             continuation = reference.expectation(menu, years[i], value * held)
