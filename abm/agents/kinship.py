@@ -1,10 +1,10 @@
 """Families: who is whose parent, and who inherits."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from abm.agents.chance import Purpose, bits, key, uniforms
+from abm.agents.chance import Purpose, key, uniforms
 from abm.agents.households import (
     COHORT_SPAN,
     HEIR,
@@ -14,12 +14,12 @@ from abm.agents.households import (
     Columns,
     age_bounds,
 )
+from abm.agents.rows import matches
 from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES, ENTRY_AGE, LIFE
 from abm.economy.economy import Economy
 from abm.economy.inheritance import likeness_to_parent
 from abm.economy.ladder import Ladder
-from abm.solver.compiled import allocating_kernel, inlined
 from abm.solver.markov import rouwenhorst
 
 
@@ -110,30 +110,3 @@ class FamilyTree:
         rows = np.concatenate([children, grandchildren])
         estates = np.concatenate([estates, childless[passed_on[link]]])
         return rows, probate.amounts[estates] / np.bincount(estates)[estates]
-
-
-@allocating_kernel
-def matches(values: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """Return the rows of `values` that occur in `wanted`, and where they occur."""
-    size = 16
-    while size < 8 * len(wanted):
-        size *= 2
-    # A hash table with linear probing, and a filter of low bits that rules out nearly every row.
-    table, possible = np.zeros(size, np.int32), np.zeros(8 * size, np.bool_)
-    for place in range(len(wanted)):
-        slot = _slot(table, wanted, wanted[place])
-        table[slot], possible[wanted[place] & (8 * size - 1)] = place + 1, True
-    rows, places, found = np.empty(len(values), np.int64), np.empty(len(values), np.int64), 0
-    for row in range(len(values)):
-        if possible[np.uint64(values[row] & (8 * size - 1))]:
-            rows[found], places[found] = row, table[_slot(table, wanted, values[row])] - 1
-            found += places[found] >= 0
-    return rows[:found], places[:found]
-
-
-@inlined
-def _slot(table: Ints, wanted: Ints, value: int) -> int:
-    slot: Any = np.int64(bits(np.uint64(0), np.uint64(value))) & (len(table) - 1)
-    while table[slot] and wanted[table[slot] - 1] != value:
-        slot = (slot + 1) & (len(table) - 1)
-    return slot

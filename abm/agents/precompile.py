@@ -18,9 +18,8 @@ from abm.agents.bids import make_plans
 from abm.agents.decisions import Book, Market, ask, make_workspace
 from abm.agents.earnings import draw_types
 from abm.agents.households import Columns
-from abm.agents.kinship import matches
+from abm.agents.rows import interleave, matches
 from abm.agents.settlement import Settlement, settle
-from abm.agents.turnover import interleave
 from abm.progress import Progress, compiling
 from abm.solver.cache import is_unfilled
 from abm.solver.problem import Choice, Givens, make_menu

@@ -15,12 +15,11 @@ from abm.agents.households import (
     identities,
     serials_within,
 )
+from abm.agents.rows import interleave
 from abm.arrays import Flags, Floats, Ints
 from abm.economy.ages import AGES, LIFE
 from abm.economy.economy import Economy
 from abm.economy.regions import migrant_shares
-from abm.solver.compiled import kernel
-from abm.solver.machine import copy_bytes
 from abm.solver.threads import in_parallel
 
 _WORTH_THREADS = 300_000  # fewer households are copied before a thread has woken
@@ -163,21 +162,3 @@ def _joined(households: Columns, gone: Ints, newcomers: Columns) -> Columns:
 
     pairs = list(zip(households, newcomers, strict=True))
     return Columns._make(in_parallel(join, pairs) if size > _WORTH_THREADS else map(join, pairs))
-
-
-@kernel
-def interleave(
-    old: Ints, gone: Ints, new: Ints, before_rows: Ints, joined: Ints, size: int
-) -> None:
-    """Copy one column, a run of rows at a time. It comes as bytes, `size` to an entry."""
-    filled = row = passed = 0
-    for newcomer in range(len(before_rows) + 1):
-        stop = before_rows[newcomer] if newcomer < len(before_rows) else len(old) // size
-        while row < stop:
-            is_gap = passed < len(gone) and gone[passed] < stop
-            end = gone[passed] if is_gap else stop
-            copy_bytes(old[row * size :], joined[filled * size :], (end - row) * size)
-            filled, row, passed = filled + end - row, end + is_gap, passed + is_gap
-        if newcomer < len(before_rows):
-            copy_bytes(new[newcomer * size :], joined[filled * size :], size)
-            filled += 1

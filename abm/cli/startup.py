@@ -1,6 +1,7 @@
 """What makes a command start sooner. It suits a process of our own, not a user's program."""
 
 import gc
+import inspect
 import os
 import sys
 import threading
@@ -27,6 +28,9 @@ def hasten_imports() -> None:
     # Mesa imports these, which few commands need. Each takes a twentieth of a draft or more.
     for unneeded in ("mesa.experimental.continuous_space", "networkx"):
         sys.modules.setdefault(unneeded, _Deferred(unneeded))
+    # Mesa inspects its callers, and every loaded module would be searched for each frozen one.
+    for frozen in ("importlib._bootstrap", "importlib._bootstrap_external"):
+        inspect.modulesbyfile.setdefault(f"<frozen {frozen}>", frozen)
 
 
 @contextmanager

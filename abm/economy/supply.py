@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.arrays import Floats, Ints
 from abm.economy.credit import bond_price
+from abm.economy.recurrence import carried_forward
 from abm.economy.regions import by_year, stated_shares
 from abm.errors import InputError
 from abm.scenario.fields import along
@@ -144,14 +145,11 @@ def stock_path(
 ) -> Floats:
     """Return the stock in each year, when the year before the first had `last_stock`."""
     stock = long_run_stock(supply, anchor, price, acts)
-    if supply.kind != "coleman":
-        for year in range(stock.shape[-2]):
-            gone = 0.0 if acts is None else acts.demolished[year]
-            built = (supply.decay + gone) * stock[..., year, :]
-            stock[..., year, :] = last_stock = ((1 - supply.decay) * last_stock + built) / (
-                1 + gone
-            )
-    return stock
+    if supply.kind == "coleman":
+        return stock
+    gone = np.zeros((stock.shape[-2], 1)) if acts is None else acts.demolished
+    built = (supply.decay + gone) * stock
+    return carried_forward(built / (1 + gone), (1 - supply.decay) / (1 + gone), last_stock)
 
 
 def land_indices(supply: Supply, anchor: Anchor, price: Floats) -> tuple[Floats, Floats]:

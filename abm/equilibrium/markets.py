@@ -28,6 +28,7 @@ from abm.economy.credit import bond_price
 from abm.economy.economy import Economy
 from abm.economy.government import HEALTH_AGE
 from abm.economy.landlords import LetHomes, markups, steady_yield
+from abm.economy.recurrence import carried_forward
 from abm.economy.supply import LEAST_YIELD
 from abm.equilibrium.outcomes import ESTATES, HOMES, INTEREST_TAXES, REVENUE, WEALTH, Counts
 from abm.scenario.fields import along
@@ -174,13 +175,12 @@ class Markets:
             growth = np.minimum(1 + self.trend, (1 + holding - LEAST_YIELD) / bond)
             price = rent / supply.landlord_rent(np.ones(1), growth, holding, bond)
             return price, growth * price
-        price, next_price = np.empty_like(rent), np.empty_like(rent)
-        later = self.final_price
-        for period in reversed(range(len(holding))):
-            next_price[..., period, :] = later
-            later = price[..., period, :] = supply.landlord_price(
-                rent[..., period, :], later, holding[period], bond[..., period, :]
-            )
+        # The landlords' price is linear in the rent and in next year's price.
+        of_rent = supply.landlord_price(rent, np.zeros(1), holding, np.zeros(1))
+        per_next = supply.landlord_price(np.zeros(1), np.ones(1), holding, bond)
+        price = carried_forward(of_rent[..., ::-1, :], per_next[..., ::-1, :], self.final_price)
+        price, next_price = np.ascontiguousarray(price[..., ::-1, :]), np.empty_like(price)
+        next_price[..., :-1, :], next_price[..., -1, :] = price[..., 1:, :], self.final_price
         return price, next_price
 
     def residuals(self, path: MarketPath, totals: Floats) -> Floats:

@@ -7,8 +7,8 @@ expected to stay as they are, after growing for some years by a share of their r
 import numpy as np
 
 from abm.arrays import Floats
-from abm.economy.ages import AGES, LIFE
-from abm.economy.budget import Budget, Conditions
+from abm.economy.ages import LIFE
+from abm.economy.budget import Conditions
 from abm.economy.cash_flows import holding_cost
 from abm.economy.choices import menu_of
 from abm.economy.credit import bond_price
@@ -17,7 +17,7 @@ from abm.economy.supply import landlord_rent
 from abm.equilibrium.markets import AMENITY_SCALE, MarketPath, Markets, legacy_of, savers_return
 from abm.equilibrium.passes import Behaviour, Continuum
 from abm.equilibrium.roots import find_root, require_root
-from abm.equilibrium.steady import SteadyState, opening_on_curve, solve_life
+from abm.equilibrium.steady import SteadyState, opening_on_curve, stationary_life
 from abm.progress import Progress
 
 TREND_WINDOW = 10
@@ -50,7 +50,7 @@ class MyopicYears:
         growth = (self.prices[-1] / self.prices[-1 - TREND_WINDOW]) ** (1 / TREND_WINDOW) - 1
         today = self.economy.at([period])
         markets = Markets(today, self.opening, self.legacy, trend=self.trend_share * growth)
-        closing, ages = np.zeros((LIFE, *self.menu.shape)), np.arange(len(AGES))
+        closing = np.zeros((LIFE, *self.menu.shape))
         continuum = Continuum(
             self.economy.at([period] * (self.trend_years + 1)),
             self.legacy.distributions,
@@ -61,8 +61,8 @@ class MyopicYears:
         def evaluate(unknowns: Floats) -> Floats:
             path = markets.path(unknowns)
             expected = self._expected(today, path)
-            lasting = Budget(today, 0 * ages, ages, expected.at(0 * ages - 1))
-            terminal, gain = solve_life(self.menu, lasting)[1], savers_return(self.legacy, path)
+            terminal = stationary_life(today, expected.at([-1]), self.menu).continuation
+            gain = savers_return(self.legacy, path)
             latest[:] = [continuum.totals(expected, terminal, gain=gain)[:1]]
             return markets.residuals(path, latest[0])
 

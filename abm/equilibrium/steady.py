@@ -23,8 +23,8 @@ from abm.equilibrium.markets import (
 )
 from abm.equilibrium.outcomes import head_counts, outcomes
 from abm.equilibrium.roots import Search, clear_in_turn, find_root, require_root
-from abm.solver.cohort import Batch, Cohort, Kept
-from abm.solver.forward import ESTATE, record_layout
+from abm.solver.forward import ESTATE
+from abm.solver.lone import live_alone
 from abm.solver.problem import Menu, estate_of
 
 _MOST_EVALUATIONS = 100
@@ -78,21 +78,9 @@ def stationary_life(economy: Economy, conditions: Conditions, menu: Menu) -> Lif
     """Solve a life in which the one period of `economy` and `conditions` repeats."""
     ages, periods = np.arange(len(AGES)), np.zeros(len(AGES), dtype=int)
     budget = Budget(economy, periods, ages, conditions.at(periods))
-    batch, continuation = solve_life(menu, budget)
-    records, closing = (
-        np.zeros((len(AGES), record_layout(menu).size)),
-        np.zeros((len(AGES), *menu.shape)),
-    )
-    batch.follow(entrants(economy, menu)[None], records, Kept(closing, ages))
+    continuation, closing, records = live_alone(menu, givens_of(budget), entrants(economy, menu))
     totals = outcomes(menu, budget, records) * head_counts(economy, periods, ages)
     return Life(menu, budget, continuation, closing, records, totals.sum(axis=0, keepdims=True))
-
-
-def solve_life(menu: Menu, budget: Budget) -> tuple[Batch, Floats]:
-    """Solve the cohort whose ages are the budget's rows, and return its continuation values too."""
-    continuation = np.zeros((len(AGES), 2, *menu.shape), np.float32)
-    life, kept = Cohort(row=0, age=0, years=len(AGES)), Kept(continuation, budget.ages)
-    return Batch(menu, givens_of(budget), [life], continuations=kept), continuation
 
 
 def opening_state(economy: Economy, like: SteadyState | None = None) -> SteadyState:

@@ -78,6 +78,7 @@ class Batch:
 
     `terminal`, [age, ...], is the continuation value in a cohort's last row. Without it, that row
     must have no survivors. `continuations` keeps that of any row. Both are in single precision.
+    Given a `transition`, the cohorts are the types of one, and change into one another by it.
     """
 
     def __init__(
@@ -87,6 +88,7 @@ class Batch:
         cohorts: Sequence[Cohort],
         terminal: Floats | None = None,
         continuations: Kept | None = None,
+        transition: Floats | None = None,
     ) -> None:
         lanes, spare = np.arange(LANES), [cohorts[-1]] * (LANES - len(cohorts))
         first_row, first_age, length = np.array([*cohorts, *spare]).T
@@ -106,8 +108,14 @@ class Batch:
         self._arrays = _arrays_for(menu, len(rows))
         nothing = Kept(np.zeros((0, 2, *menu.shape), np.float32), np.full_like(rows, NOT_KEPT))
         ends = np.where(since >= length - 1, ages, NOT_KEPT)
+        self._sources = ahead = np.zeros((0, LANES))
+        if transition is not None:  # spare lanes copy the last type, as they do its givens
+            self._sources, ahead = (
+                x.take(lanes, 1, mode="clip") for x in (transition, transition.T)
+            )
         solve_in_lanes(
             menu,
+            ahead,
             self._given,
             nothing if terminal is None else Kept(terminal, ends),
             nothing if continuations is None else self._by_lane(continuations),
@@ -133,6 +141,7 @@ class Batch:
         found = np.zeros((len(rows), layout.size * LANES))
         follow_in_lanes(
             self.menu,
+            self._sources,
             self._given,
             Kept(openings, np.where(self._ages == entry, self._ages, NOT_KEPT)),
             nothing if closings is None else self._by_lane(closings),
@@ -165,6 +174,7 @@ class Batch:
 @kernel
 def solve_in_lanes(
     menu: Menu,
+    weights: Floats,
     givens: Givens,
     terminal: Kept,
     kept: Kept,
@@ -186,11 +196,14 @@ def solve_in_lanes(
                 _copy(work.value[part], menu.first, in_lanes(values)[year, part])
         if year > 0:
             expect(menu, given, year, work)
+            for part in (VALUE, MARGINAL):
+                _mix(work.continuation[part], menu.first, weights, given.mixing[year])
 
 
 @kernel
 def follow_in_lanes(
     menu: Menu,
+    weights: Floats,
     givens: Givens,
     openings: Kept,
     kept: Kept,
@@ -205,11 +218,24 @@ def follow_in_lanes(
     for year in range(len(records)):
         record = in_lanes(records)[year]
         _exchange(shares.closing, menu.first, openings.store, openings.entries[year], inward=True)
+        _mix(shares.closing, menu.first, weights, given.mixing[year])
         arrive(menu, given, year, shares, record)
         if any_of(given.survival[year] > 0.0):
             follow(menu, in_lanes(policies)[year], shares, record, layout)
             record_welfare(menu, in_lanes(values)[year], shares.facing, record, layout)
             _exchange(shares.closing, menu.first, kept.store, kept.entries[year], inward=False)
+
+
+@outlined
+def _mix(array: Lanes, first: Ints, weights: Floats, mixing: Lanes) -> None:
+    """Where each lane is a type, take the Markov chain's step across the lanes."""
+    for state in range(len(first) if len(weights) else 0):
+        for i in span(first[state], array.shape[2]):
+            own = array[0, state, i]
+            mixed = (1.0 - mixing) * own
+            for lane in span(0, len(weights)):
+                mixed += mixing * in_lanes(weights)[lane, 0] * lane_of(array[0, state], lane)[i]
+            array[0, state, i] = mixed
 
 
 @outlined
