@@ -13,9 +13,10 @@ import numpy as np
 from abm.arrays import Floats, Ints
 from abm.solver.compiled import inlined
 from abm.solver.elementary import log, quick_log
-from abm.solver.lanes import Lanes, double_of_bits, single
+from abm.solver.lanes import Lanes, double_of_bits, single, where
 
 _ONE_BITS = np.uint64(0x3FF << 52)  # of the double 1.0
+_NEARLY_ONE = 1 / 64  # this near, a series beats the log of a draw rounded to single precision
 
 
 class Purpose(IntEnum):
@@ -72,7 +73,9 @@ def quick_uniform(stream: np.uint64, identity: Lanes) -> Lanes:
 @inlined
 def quick_gumbel(draw: Lanes) -> Lanes:
     """Return, in single precision, what `gumbel` makes of a uniform draw."""
-    return -quick_log(max(-quick_log(draw), single(1.0 - draw)))  # the draw may round to 1
+    rest = single(1.0 - draw)
+    series = rest * (1.0 + rest * (1 / 2 + rest * (1 / 3)))
+    return -quick_log(where(rest < _NEARLY_ONE, series, -quick_log(draw)))
 
 
 @inlined

@@ -95,9 +95,10 @@ class AnchoringStage(Stage):
         self._for_ends = self._whole if stride == FULL else self._roughly
         try:
             return super().residuals(unknowns, stride)
-        except ConvergenceError:
+        except ConvergenceError as error:
             if self._placed is None:
                 raise
+            self.failure = error
             return np.full_like(unknowns, np.nan)  # a wild step, which the search will not take
 
     def jacobian(self, unknowns: Floats, totals: Floats, size: tuple[int, int, int]) -> Floats:

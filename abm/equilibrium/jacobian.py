@@ -19,6 +19,7 @@ from abm.equilibrium.responses import Response, interpolation_weights, respond
 from abm.solver.threads import in_parallel
 
 _ENTRY = np.zeros(1, dtype=int)
+_BUMPS_AT_ONCE = 128  # so few that their arrays stay in the cache
 _RESCALINGS = (1 / 50, 50)  # beyond these, a dwelling is almost empty in one account or the other
 
 
@@ -50,16 +51,22 @@ def path_jacobian(
 
     responses = in_parallel(measure, product(entries, range(count)))
     cohorts, carried = _Cohorts(economy, entries, age_step), _carried(economy, path)
-    effects = np.stack([cohorts.effects(responses[i::count], carried) for i in range(count)], 1)
+    by_market = in_parallel(lambda i: cohorts.effects(responses[i::count], carried), range(count))
+    effects = np.stack(by_market, axis=1)
     # Where few live in some dwelling, the references get its elasticities better than its level.
     implied = cohorts.totals(responses[::count])
     effects[..., :REVENUE] *= (totals / np.maximum(implied, 1e-12))[:, :REVENUE].clip(*_RESCALINGS)
 
     # With households linearised, the rest is cheap enough to difference directly.
-    step = 1e-6
-    bumped = markets.path(unknowns + step * np.eye(unknowns.size).reshape(-1, *unknowns.shape))
-    residuals = markets.residuals(bumped, totals + step * effects.reshape(-1, *totals.shape))
-    return ((residuals - markets.residuals(path, totals)) / step).reshape(unknowns.size, -1).T
+    step, before = 1e-6, markets.residuals(path, totals)
+
+    def slopes(bumped: Ints) -> Floats:
+        bumps = np.arange(unknowns.size).reshape(unknowns.shape) == bumped[:, None, None]
+        moved = totals + step * effects.reshape(-1, *totals.shape)[bumped]
+        return (markets.residuals(markets.path(unknowns + step * bumps), moved) - before) / step
+
+    parts = np.array_split(np.arange(unknowns.size), 1 + unknowns.size // _BUMPS_AT_ONCE)
+    return np.concatenate(in_parallel(slopes, parts)).reshape(unknowns.size, -1).T
 
 
 def _carried(economy: Economy, path: MarketPath) -> Floats:

@@ -178,8 +178,8 @@ class Markets:
         # The landlords' price is linear in the rent and in next year's price.
         of_rent = supply.landlord_price(rent, np.zeros(1), holding, np.zeros(1))
         per_next = supply.landlord_price(np.zeros(1), np.ones(1), holding, bond)
-        price = carried_forward(of_rent[..., ::-1, :], per_next[..., ::-1, :], self.final_price)
-        price, next_price = np.ascontiguousarray(price[..., ::-1, :]), np.empty_like(price)
+        backwards = carried_forward(of_rent[..., ::-1, :], per_next[..., ::-1, :], self.final_price)
+        price, next_price = np.ascontiguousarray(backwards[..., ::-1, :]), np.empty_like(backwards)
         next_price[..., :-1, :], next_price[..., -1, :] = price[..., 1:, :], self.final_price
         return price, next_price
 

@@ -17,6 +17,7 @@ from abm.equilibrium.passes import FULL, SPARSE, THINNED, Behaviour, Continuum
 from abm.equilibrium.path_search import search_path
 from abm.equilibrium.roots import Search, require_root, solve_linear
 from abm.equilibrium.steady import SteadyState
+from abm.errors import ConvergenceError
 from abm.progress import Progress
 
 _THINNED_TOLERANCE = 4e-3  # about how far thinned passes are off, on real populations
@@ -28,6 +29,7 @@ _NEAR = 0.05  # within this gap, Newton's step is safe to take whole
 # Asset points, earnings states and reference cohorts. Most paths need only the first Jacobian.
 _JACOBIANS = [(28, 5, 3), (36, 7, 8), (36, 7, 16)]
 _AGE_STEP = 8  # between the ages at which a response is measured; it changes slowly with age
+_DRAFT_AGE_STEP, _DRAFT_TOLERANCE = 16, 1e-3  # enough for a draft's first, and half the work
 
 
 class Stage:
@@ -35,6 +37,8 @@ class Stage:
 
     full_searches = 1
     """How often the search over all cohorts may start, each time after a whole Newton step."""
+    failure: ConvergenceError | None = None
+    """Why the residuals were last not to be had."""
 
     def __init__(
         self, economy: Economy, start: int, legacy: Legacy, final: SteadyState, behaviour: Behaviour
@@ -75,8 +79,10 @@ class Stage:
     def jacobian(self, unknowns: Floats, totals: Floats, size: tuple[int, int, int]) -> Floats:
         points, states, references = size
         coarse = self.economy.coarsened(points, states)
+        is_rough = size == _JACOBIANS[0] and coarse.scenario.solver.tolerance >= _DRAFT_TOLERANCE
+        age_step = _DRAFT_AGE_STEP if is_rough else _AGE_STEP
         return path_jacobian(
-            self.markets, coarse, unknowns, totals, references=references, age_step=_AGE_STEP
+            self.markets, coarse, unknowns, totals, references=references, age_step=age_step
         )
 
 
@@ -137,5 +143,7 @@ def solve_transition(stage: Stage, progress: Progress, like: Search | None = Non
         )
         if search.largest <= settings.tolerance:
             break
+    if stage.failure is not None and not np.isfinite(search.largest):
+        raise stage.failure
     require_root(search, settings.tolerance, stage.markets.names, stage.years)
     return search

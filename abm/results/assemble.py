@@ -23,6 +23,7 @@ from abm.results.result import Result, SteadyStates
 from abm.results.tables import Tally, cohort_table, flow_table
 from abm.results.turning_points import regional_turns, turning_points
 from abm.scenario.settings import Scenario
+from abm.solver.threads import in_parallel
 
 
 def result_of(model: HousingModel, seconds: dict[str, float] | None = None) -> Result:
@@ -155,9 +156,9 @@ def _panel(model: HousingModel) -> pd.DataFrame:
         derived["region"] = pd.Categorical.from_codes(ladder.region[state], names)
     leading = {name: columns.pop(name) for name in ("household", "year", "age")}
     order = np.argsort(leading["household"], kind="stable")
-    return pd.DataFrame(
-        {name: column[order] for name, column in (leading | derived | columns).items()}, copy=False
-    )
+    unsorted = leading | derived | columns
+    in_order = in_parallel(lambda column: column.take(order), unsorted.values())
+    return pd.DataFrame(dict(zip(unsorted, in_order, strict=True)), copy=False)
 
 
 def _families(model: HousingModel) -> pd.DataFrame:

@@ -108,7 +108,8 @@ class Batch:
         self._arrays = _arrays_for(menu, len(rows))
         nothing = Kept(np.zeros((0, 2, *menu.shape), np.float32), np.full_like(rows, NOT_KEPT))
         ends = np.where(since >= length - 1, ages, NOT_KEPT)
-        self._sources = ahead = np.zeros((0, LANES))
+        self._sources: Floats = np.zeros((0, LANES))
+        ahead = self._sources
         if transition is not None:  # spare lanes copy the last type, as they do its givens
             self._sources, ahead = (
                 x.take(lanes, 1, mode="clip") for x in (transition, transition.T)

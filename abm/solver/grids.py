@@ -11,6 +11,7 @@ from abm.arrays import Floats
 from abm.solver.compiled import inlined
 from abm.solver.lanes import Lanes, least, most, spread, where
 
+unsigned: Any = np.uint64
 signed: Any = np.int64
 """Kernels index with unsigned numbers, which need no check for negatives; this converts back."""
 

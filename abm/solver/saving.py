@@ -4,8 +4,6 @@ This does for a whole grid what `envelope.best_saving` does for one household. C
 grid, so each point's search starts where the last one ended.
 """
 
-import numpy as np
-
 from abm.arrays import Floats
 from abm.solver.compiled import outlined
 from abm.solver.envelope import (
@@ -17,7 +15,7 @@ from abm.solver.envelope import (
     euler_share,
     outlay_at,
 )
-from abm.solver.grids import place_of, points_around, signed, span
+from abm.solver.grids import place_of, points_around, signed, span, unsigned
 from abm.solver.lanes import LANES, Lanes, all_of, any_of, lane_of, spread, where
 
 # What is found is an array [grid point, FOUND_COLUMNS] with these columns.
@@ -47,7 +45,7 @@ def find_savings(
     No lane's segment of the endogenous grid is below `lowest`. Return the same for the last point.
     """
     plan, grid = search[:2]
-    last, one, k = np.uint64(len(grid) - 2), np.uint64(1), np.uint64(lowest)
+    last, one, k = unsigned(len(grid) - 2), unsigned(1), unsigned(lowest)
 
     bound_place = place_of(grid, bound)
     least_outlay = at_bound = slope = spread(0.0)

@@ -6,9 +6,10 @@ from numba import njit
 
 import abm
 from abm.agents.bidders import Bidders, _like_staying
-from abm.agents.chance import Purpose, gumbel, key, uniforms
+from abm.agents.chance import Purpose, gumbel, key, quick_gumbel, quick_uniform, uniforms
 from abm.economy.economy import build_economy, with_dates
 from abm.solver import reference
+from abm.solver.lanes import in_lanes, spread
 from abm.solver.problem import STAY, Givens
 
 
@@ -84,3 +85,21 @@ def test_taste_shocks_are_gumbel_and_independent_across_options():
     assert draws.mean() == pytest.approx(np.euler_gamma, abs=0.01)
     assert draws.var() == pytest.approx(np.pi**2 / 6, abs=0.03)
     assert np.mean(draws[0] + 1 > draws[1]) == pytest.approx(1 / (1 + np.exp(-1)), abs=0.004)
+
+
+def test_the_shocks_drawn_in_lanes_are_the_same_shocks():
+    @njit
+    def in_place(stream, identities, draws, shocks):
+        for i in range(len(identities) // 8):
+            in_lanes(draws)[i] = quick_uniform(stream, in_lanes(identities)[i])
+            in_lanes(shocks)[i] = spread(quick_gumbel(in_lanes(shocks)[i]))
+
+    stream, identities = key(1, 2020, Purpose.TASTE), 2000_20_00000000 + np.arange(80_000)
+    exact = uniforms(stream, identities)
+    with_extremes = np.append(exact[3:], [2.0**-53, 1 - 1e-9, 1 - 2.0**-53])
+    draws, shocks = np.zeros(len(exact)), with_extremes.copy()
+    in_place(stream, identities.astype(np.uint64), draws, shocks)
+    np.testing.assert_array_equal(draws, exact)
+    errors = abs(shocks + np.log(-np.log(with_extremes)))
+    assert errors.mean() < 1e-6
+    assert errors.max() < 1e-5

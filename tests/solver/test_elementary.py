@@ -4,6 +4,7 @@ from numba import njit
 
 from abm.solver import elementary
 from abm.solver.grids import add_lottery, asset_grid, segment_near, segment_of, share_along
+from abm.solver.lanes import in_lanes, spread
 from abm.solver.markov import rouwenhorst
 
 exp, log, utility = map(njit, [elementary.exp, elementary.log, elementary.utility])
@@ -44,3 +45,18 @@ def test_rouwenhorst_matches_spread_and_persistence(size):
     chain = rouwenhorst(size, 0.9, 0.4)
     assert chain.stationary @ chain.states**2 == pytest.approx(0.16)
     np.testing.assert_allclose(chain.transition @ chain.states, 0.9 * chain.states, atol=1e-12)
+
+
+def test_quick_log_and_exp_have_single_precision():
+    @njit
+    def both(numbers, powers):
+        x, y = in_lanes(numbers), in_lanes(powers)
+        for i in range(len(x)):
+            x[i], y[i] = spread(elementary.quick_log(y[i])), spread(elementary.quick_exp(x[i]))
+
+    numbers = np.random.default_rng(0).uniform(-1, 1, 4000) * np.tile([1, 80], 2000)
+    logs, powers = numbers.copy(), np.exp(numbers)
+    both(logs, powers)
+    allowed = 2e-7 * np.maximum(abs(numbers), 1)
+    assert (abs(logs - numbers) < allowed).all()
+    assert (abs(powers / np.exp(numbers) - 1) < allowed).all()

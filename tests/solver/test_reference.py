@@ -8,6 +8,7 @@ from abm.solver.backward import PLACE, PROBABILITY
 from abm.solver.cohort import Batch, Cohort, Kept
 from abm.solver.forward import ESTATE, record_layout
 from abm.solver.grids import asset_grid
+from abm.solver.lone import live_alone
 from abm.solver.problem import MARGINAL, Choice, Givens, Smoothing, make_menu
 
 AGES = 6
@@ -178,3 +179,30 @@ def test_a_wild_trial_leaves_nothing_behind_for_the_next_batch():
             np.testing.assert_array_equal(
                 compiled(menu, givens, cohorts, terminal, openings)[2], before
             )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_lone_cohort_with_a_type_in_each_lane_lives_as_in_a_batch(seed):
+    rng = np.random.default_rng(seed)
+    menu, years = random_menu(rng, 1 + (seed == 11)), 5
+    if seed in (9, 10):  # the most types that fit the lanes, and one more
+        chain = rng.dirichlet(np.ones(seed - 1), seed - 1)
+        types = {"reluctance": rng.random(len(chain)), "payment_types": len(chain)}
+        menu = menu._replace(transition=chain, **types)
+    givens = random_givens(rng, menu, years)
+    givens.survival[-1] = 0
+    if seed % 2:
+        givens = givens._replace(windfall=rng.uniform(0.1, 2, givens.income.shape))
+    held = np.arange(len(menu.grid)) >= menu.first[:, None]
+    opening = rng.random(menu.shape) * held
+    opening /= opening.sum()
+
+    found = live_alone(menu, givens, opening)
+    batch, closings, records = compiled(menu, givens, [Cohort(0, 0, years)], None, opening[None])
+    np.testing.assert_allclose(found.closing, closings, atol=1e-6)
+    np.testing.assert_allclose(found.records, records, rtol=1e-5, atol=1e-5)
+    second_year = Givens._make(column[1] for column in givens)
+    expected = reference.expectation(menu, second_year, batch.values(0)[1] * held)
+    np.testing.assert_allclose(
+        found.continuation[0][..., held], expected[..., held], rtol=1e-5, atol=1e-5
+    )
