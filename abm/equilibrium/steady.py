@@ -24,7 +24,7 @@ from abm.equilibrium.markets import (
 from abm.equilibrium.outcomes import head_counts, outcomes
 from abm.equilibrium.roots import Search, clear_in_turn, find_root, require_root
 from abm.solver.forward import ESTATE
-from abm.solver.lone import live_alone
+from abm.solver.lone import LoneCohort
 from abm.solver.problem import Menu, estate_of
 
 _MOST_EVALUATIONS = 100
@@ -78,7 +78,8 @@ def stationary_life(economy: Economy, conditions: Conditions, menu: Menu) -> Lif
     """Solve a life in which the one period of `economy` and `conditions` repeats."""
     ages, periods = np.arange(len(AGES)), np.zeros(len(AGES), dtype=int)
     budget = Budget(economy, periods, ages, conditions.at(periods))
-    continuation, closing, records = live_alone(menu, givens_of(budget), entrants(economy, menu))
+    cohort = LoneCohort(menu, givens_of(budget))
+    continuation, (closing, records) = cohort.continuation(), cohort.follow(entrants(economy, menu))
     totals = outcomes(menu, budget, records) * head_counts(economy, periods, ages)
     return Life(menu, budget, continuation, closing, records, totals.sum(axis=0, keepdims=True))
 

@@ -108,15 +108,10 @@ class Batch:
         self._arrays = _arrays_for(menu, len(rows))
         nothing = Kept(np.zeros((0, 2, *menu.shape), np.float32), np.full_like(rows, NOT_KEPT))
         ends = np.where(since >= length - 1, ages, NOT_KEPT)
-        self._sources: Floats = np.zeros((0, LANES))
-        ahead = self._sources
-        if transition is not None:  # spare lanes copy the last type, as they do its givens
-            self._sources, ahead = (
-                x.take(lanes, 1, mode="clip") for x in (transition, transition.T)
-            )
+        self._forwards, backwards = _lane_weights(transition)
         solve_in_lanes(
             menu,
-            ahead,
+            backwards,
             self._given,
             nothing if terminal is None else Kept(terminal, ends),
             nothing if continuations is None else self._by_lane(continuations),
@@ -142,7 +137,7 @@ class Batch:
         found = np.zeros((len(rows), layout.size * LANES))
         follow_in_lanes(
             self.menu,
-            self._sources,
+            self._forwards,
             self._given,
             Kept(openings, np.where(self._ages == entry, self._ages, NOT_KEPT)),
             nothing if closings is None else self._by_lane(closings),
@@ -170,6 +165,14 @@ class Batch:
         return Kept(
             kept.store, np.where(self._rows == NOT_KEPT, NOT_KEPT, kept.entries[self._rows])
         )
+
+
+def _lane_weights(transition: Floats | None) -> tuple[Floats, Floats]:
+    """Return the weights, [other lane, lane], that mix households forwards and values backwards."""
+    if transition is None:
+        return np.zeros((0, LANES)), np.zeros((0, LANES))
+    lanes = np.arange(LANES).clip(0, len(transition) - 1)  # spare ones copy the last type
+    return transition.take(lanes, axis=1), transition.T.take(lanes, axis=1)
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.solver.backward import PLACE
-from abm.solver.cohort import Batch, Cohort
+from abm.solver.lone import LoneCohort
 from abm.solver.problem import Choice, Givens, Menu, make_menu
 
 WORKED, RETIRED = 0, 1
@@ -57,14 +57,15 @@ def model_of(given: Mapping[str, Any]) -> tuple[Menu, Givens]:
     )
 
 
-def solve(menu: Menu, givens: Givens) -> Batch:
-    """One cohort takes a whole batch, so seven of its eight lanes are idle."""
-    return Batch(menu, givens, [Cohort(0, 0, len(givens.survival))])
+def solve(menu: Menu, givens: Givens) -> LoneCohort:
+    """Solve it as a steady state's cohort is solved."""
+    return LoneCohort(menu, givens)
 
 
 def consumption(menu: Menu, givens: Givens) -> tuple[Floats, Floats]:
     """Return a worker's cash, [period, type, point], and consumption, [..., choice]."""
-    places = solve(menu, givens).policy(0)[:-2, :, WORKED, :, :2, PLACE]
+    policies = map(solve(menu, givens).batch.policy, range(len(menu.transition)))
+    places = np.concatenate(list(policies), axis=1)[:-2, :, WORKED, :, :2, PLACE]
     cash = (givens.income + givens.payment[..., 0])[:-2, :, None] + menu.grid
     saving = np.interp(places, np.arange(len(menu.grid)), menu.grid)
     return cash, cash[..., None] - givens.saving_price[0, 0] * saving

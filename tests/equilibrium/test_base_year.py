@@ -5,6 +5,7 @@ import pytest
 
 import abm
 from abm.economy.economy import with_dates
+from abm.equilibrium.anchoring import AnchoringStage
 from abm.equilibrium.solve import curves_of, solve_equilibrium
 from abm.results.continuum import continuum_tables
 
@@ -154,3 +155,16 @@ def test_a_decomposition_keeps_one_curve_and_a_comparison_says_when_there_are_tw
     other = abm.run(run.scenario, cheaper, households=300)
     assert any("different supply curves" in note for note in abm.compare(run, other).notes)
     assert not abm.compare(run, run).notes
+
+
+def test_a_steady_state_that_stops_the_search_is_named(quick, monkeypatch):
+    place = AnchoringStage._place
+
+    def only_roughly(stage, unknowns):
+        if stage._for_ends is stage._whole:
+            raise abm.ConvergenceError("No final steady state.")
+        place(stage, unknowns)
+
+    monkeypatch.setattr(AnchoringStage, "_place", only_roughly)
+    with pytest.raises(abm.ConvergenceError, match="No final steady state"):
+        abm.solve("stationary", quick | GROWING)

@@ -8,7 +8,7 @@ from abm.solver.backward import PLACE, PROBABILITY
 from abm.solver.cohort import Batch, Cohort, Kept
 from abm.solver.forward import ESTATE, record_layout
 from abm.solver.grids import asset_grid
-from abm.solver.lone import live_alone
+from abm.solver.lone import LoneCohort
 from abm.solver.problem import MARGINAL, Choice, Givens, Smoothing, make_menu
 
 AGES = 6
@@ -197,12 +197,13 @@ def test_a_lone_cohort_with_a_type_in_each_lane_lives_as_in_a_batch(seed):
     opening = rng.random(menu.shape) * held
     opening /= opening.sum()
 
-    found = live_alone(menu, givens, opening)
+    lone = LoneCohort(menu, givens)
+    own_closings, own_records = lone.follow(opening)
     batch, closings, records = compiled(menu, givens, [Cohort(0, 0, years)], None, opening[None])
-    np.testing.assert_allclose(found.closing, closings, atol=1e-6)
-    np.testing.assert_allclose(found.records, records, rtol=1e-5, atol=1e-5)
+    np.testing.assert_allclose(own_closings, closings, atol=1e-6)
+    np.testing.assert_allclose(own_records, records, rtol=1e-5, atol=1e-5)
     second_year = Givens._make(column[1] for column in givens)
     expected = reference.expectation(menu, second_year, batch.values(0)[1] * held)
     np.testing.assert_allclose(
-        found.continuation[0][..., held], expected[..., held], rtol=1e-5, atol=1e-5
+        lone.continuation()[0][..., held], expected[..., held], rtol=1e-5, atol=1e-5
     )
