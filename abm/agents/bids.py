@@ -145,7 +145,7 @@ def prepare(
             for i in span(first, points):
                 for column in range(LANES):
                     square[column] = plan[i, column]
-                write_rows(tables, rows[0] + i, square)
+                write_rows(tables, rows[0] + i, square)  # all columns before RIVALS_BELOW
             for kind in range(lowest, min(lowest + LANES, types)):
                 number, own = kind * states + target, lane_of(plan, kind - lowest)
                 table = tables[number * points :]

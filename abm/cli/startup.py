@@ -40,6 +40,7 @@ def importing_meanwhile(module: str, progress: Progress) -> Iterator[Progress]:
     The steady states leave a core idle. By that report the data are read, so two threads never
     import one package, and threadpoolctl has listed the libraries, during which a load can hang.
     """
+    from abm.solver.threads import thread_count
 
     def load() -> None:
         with suppress(Exception):  # the main thread will import it too, and meet any error
@@ -48,7 +49,7 @@ def importing_meanwhile(module: str, progress: Progress) -> Iterator[Progress]:
 
     def report(stage: str, detail: str) -> None:
         progress(stage, detail)
-        if thread.ident is None:
+        if thread.ident is None and thread_count() > 1:
             sys.setswitchinterval(_BRIEF_TURN)
             thread.start()
 

@@ -11,6 +11,7 @@ for the same in every lane. Only branches differ, because lanes may disagree:
     least(x), most(x)            over the lanes
     lane_of(x, lane)             one lane of a number or of an array
     single(x)                    the same in single precision, until it meets a double or `spread`
+    read_rows, write_rows        eight columns at once, where each lane has its own row of a table
     in_lanes(array)              the same array, each eight entries of its last axis read as one
 
 `where` and `any_of` also take plain numbers, so one function can serve both. The rest of this file

@@ -19,6 +19,7 @@ def test_a_command_can_solve_before_the_slow_imports_and_still_use_them():
 
 def test_an_import_starts_at_the_first_report_and_is_over_by_the_end(tmp_path, monkeypatch):
     (tmp_path / "slow_to_import.py").write_text("import time; time.sleep(0.05); DONE = True")
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
     monkeypatch.syspath_prepend(tmp_path)
     interval = sys.getswitchinterval()
     with importing_meanwhile("slow_to_import", silent) as progress:
