@@ -22,7 +22,7 @@ from abm.solver.elementary import exp, log, utility
 from abm.solver.grids import segment_near, share_along, signed, span
 from abm.solver.lanes import any_of, entry, where
 
-# A plan is an array [grid point, PLAN_COLUMNS] with these columns. Bids move the first eight as one.
+# A plan is an array [grid point, PLAN_COLUMNS]. Bids copy the first eight columns as one.
 CASH = 0  # the endogenous grid
 INVERSE_WIDTH = 1  # the share of the segment gained by a unit of cash
 OUTLAY = 2  # q a'
