@@ -94,12 +94,11 @@ def uniforms(stream: np.uint64, identities: Ints) -> Floats:
     return uniform(stream, identities.astype(np.uint64))
 
 
-def spread_evenly(stream: Any, batches: Ints, places: Ints, stride: Floats) -> Floats:
+def spread_evenly(stream: np.uint64, batches: Ints, places: Ints, stride: float) -> Floats:
     """Return uniform draws that cover (0, 1) evenly within each batch, whatever its size.
 
     Each batch starts at random and goes on in steps of an irrational `stride`. Death rates and
-    earnings states then come out as planned, and not only on average. Columns of streams and
-    strides give a row of draws for each.
+    earnings states then come out as planned, and not only on average.
     """
     turns = uniforms(stream, batches) + places * stride
     return np.maximum(turns - np.floor(turns), 1e-12)

@@ -14,7 +14,7 @@ from abm.agents.households import (
     Columns,
     age_bounds,
 )
-from abm.agents.rows import matches
+from abm.agents.rows import matches, sorted_by_group
 from abm.arrays import Floats, Ints
 from abm.economy.ages import AGES, ENTRY_AGE, LIFE
 from abm.economy.economy import Economy
@@ -81,12 +81,9 @@ def _draw_by_age_and_state(
     start, stop = bounds[ages[0] + 1], bounds[ages[-1]]
     groups = np.repeat((ages * count).astype(np.uint16), bounds[ages] - bounds[ages + 1])
     groups += states.astype(np.uint16)[households.kind[start:stop]]
-    order, sizes = (
-        np.argsort(groups, kind="stable"),
-        np.bincount(groups, minlength=wanted.max() + 1),
-    )
+    order, sizes = sorted_by_group(groups, (int(ages[0]) + 1) * count)
     places = (sizes.cumsum() - sizes)[wanted] + (draws * sizes[wanted]).astype(int)
-    return np.where(sizes[wanted] > 0, start + order.take(places, mode="clip"), NOBODY)
+    return np.where(sizes[wanted] > 0, start + order.take(places, mode="clip").astype(int), NOBODY)
 
 
 class FamilyTree:

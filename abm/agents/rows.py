@@ -1,4 +1,4 @@
-"""Kernels that move and match the rows of the households' columns."""
+"""Kernels that move, sort and match the rows of the households' columns."""
 
 from typing import Any
 
@@ -26,6 +26,21 @@ def interleave(
         if newcomer < len(before_rows):
             copy_bytes(new[newcomer * size :], joined[filled * size :], size)
             filled += 1
+
+
+@allocating_kernel
+def sorted_by_group(groups: Ints, count: int) -> tuple[Ints, Ints]:
+    """Return the rows in a stable order of their groups, and the size of each of `count` groups."""
+    sizes, next_place = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    for group in groups:
+        sizes[group] += 1
+    for before in range(count - 1):
+        next_place[before + 1] = next_place[before] + sizes[before]
+    order = np.empty(len(groups), np.uint32)
+    for row in range(len(groups)):
+        order[np.uint64(next_place[groups[row]])] = row
+        next_place[groups[row]] += 1
+    return order, sizes
 
 
 @allocating_kernel

@@ -132,9 +132,10 @@ class Demographer:
     def _newcomers(self, identity: Ints, year: int) -> Columns:
         """Return households that lodge, with no assets and no known parent."""
         batches, serials = np.divmod(identity, SERIALS)
-        streams = np.array([[key(self.seed, year, purpose)] for purpose in _STRIDES])
-        strides = np.array([[stride] for stride in _STRIDES.values()])
-        lifespan, kind, sample = spread_evenly(streams, batches, serials, strides)
+        lifespan, kind, sample = (
+            spread_evenly(key(self.seed, year, purpose), batches, serials, stride)
+            for purpose, stride in _STRIDES.items()
+        )
         households = Columns.blank(len(identity))
         households.identity[:], households.parent[:] = identity, NOBODY
         households.vitality[:] = -np.log(lifespan)
