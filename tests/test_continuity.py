@@ -86,7 +86,9 @@ def test_markets_households_and_welfare_are_continuous_at_log_utility(changes):
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )
 def test_a_run_is_continuous_at_zero(zeros, others):
-    runs = [abm.run("ageing", SMALL | others | dict.fromkeys(zeros, x)) for x in (0.0, HAIR)]
+    # Two loose searches can end further apart than the runs may be, whatever the equilibria.
+    settings = SMALL | others | {"solver.tolerance": 1e-5}
+    runs = [abm.run("ageing", settings | dict.fromkeys(zeros, x)) for x in (0.0, HAIR)]
     assert_alike(*runs)
 
 
