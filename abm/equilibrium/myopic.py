@@ -7,18 +7,19 @@ expected to stay as they are, after growing for some years by a share of their r
 import numpy as np
 
 from abm.arrays import Floats
-from abm.economy.ages import LIFE
-from abm.economy.budget import Conditions
+from abm.economy.ages import AGES, LIFE
+from abm.economy.budget import Budget, Conditions
 from abm.economy.cash_flows import holding_cost
-from abm.economy.choices import menu_of
+from abm.economy.choices import givens_of, menu_of
 from abm.economy.credit import bond_price
 from abm.economy.economy import Economy
 from abm.economy.supply import landlord_rent
 from abm.equilibrium.markets import AMENITY_SCALE, MarketPath, Markets, legacy_of, savers_return
 from abm.equilibrium.passes import Behaviour, Continuum
 from abm.equilibrium.roots import find_root, require_root
-from abm.equilibrium.steady import SteadyState, opening_on_curve, stationary_life
+from abm.equilibrium.steady import SteadyState, opening_on_curve
 from abm.progress import Progress
+from abm.solver.lone import LoneCohort
 
 TREND_WINDOW = 10
 _BASE_TOLERANCE = 5e-4  # of the base year's log prices; each year's own search leaves some noise
@@ -50,7 +51,7 @@ class MyopicYears:
         growth = (self.prices[-1] / self.prices[-1 - TREND_WINDOW]) ** (1 / TREND_WINDOW) - 1
         today = self.economy.at([period])
         markets = Markets(today, self.opening, self.legacy, trend=self.trend_share * growth)
-        closing = np.zeros((LIFE, *self.menu.shape))
+        closing, ages = np.zeros((LIFE, *self.menu.shape)), np.arange(len(AGES))
         continuum = Continuum(
             self.economy.at([period] * (self.trend_years + 1)),
             self.legacy.distributions,
@@ -61,7 +62,8 @@ class MyopicYears:
         def evaluate(unknowns: Floats) -> Floats:
             path = markets.path(unknowns)
             expected = self._expected(today, path)
-            terminal = stationary_life(today, expected.at([-1]), self.menu).continuation
+            lasting = Budget(today, 0 * ages, ages, expected.at(0 * ages - 1))
+            terminal = LoneCohort(self.menu, givens_of(lasting)).continuation()
             gain = savers_return(self.legacy, path)
             latest[:] = [continuum.totals(expected, terminal, gain=gain)[:1]]
             return markets.residuals(path, latest[0])

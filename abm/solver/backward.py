@@ -156,8 +156,8 @@ def _older_loan_share(grid: Floats, i: int, floor: Lanes, keep: Lanes, window: f
 def _keep_best_of_option(earlier: Lanes, later: Lanes, first: int) -> None:
     for i in span(first, len(later)):
         later_wins = later[i, VALUE] > earlier[i, VALUE] + TIE
-        earlier[i, VALUE] = min(earlier[i, VALUE], where(later_wins, UNAFFORDABLE, np.inf))
-        later[i, VALUE] = min(later[i, VALUE], where(later_wins, np.inf, UNAFFORDABLE))
+        earlier[i, VALUE] = where(later_wins, UNAFFORDABLE, earlier[i, VALUE])
+        later[i, VALUE] = where(later_wins, later[i, VALUE], UNAFFORDABLE)
 
 
 @inlined
